@@ -1,0 +1,58 @@
+cmake_minimum_required(VERSION 3.21)
+project(unshear LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+include(cmake/Dependencies.cmake)
+
+add_compile_options(-Wall -Wextra -Wno-psabi -ffp-contract=fast -fno-math-errno)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/src/*.cpp)
+file(GLOB_RECURSE kernels CONFIGURE_DEPENDS cpp/src/*.simd.cpp)
+list(REMOVE_ITEM sources ${kernels})
+
+add_library(unshear STATIC ${sources})
+target_include_directories(unshear PUBLIC cpp/include PRIVATE cpp/src)
+target_link_libraries(unshear PRIVATE unshear_fftw unshear_eigen Threads::Threads)
+set_property(SOURCE cpp/src/fft/fftw.cpp
+             PROPERTY COMPILE_DEFINITIONS UNSHEAR_FFTW_ORIGIN="${UNSHEAR_FFTW_ORIGIN}")
+
+# Every *.simd.cpp is compiled once for each instruction set. Keep the levels in rising order: of an
+# inline function that several of them emit, the linker keeps the first copy.
+function(unshear_add_level level)
+  add_library(unshear_${level} OBJECT ${kernels})
+  target_include_directories(unshear_${level} PRIVATE cpp/include cpp/src)
+  target_compile_definitions(unshear_${level} PRIVATE UNSHEAR_LEVEL=${level})
+  target_compile_options(unshear_${level} PRIVATE ${ARGN})
+  target_link_libraries(unshear_${level} PRIVATE unshear_xsimd)
+  target_sources(unshear PRIVATE $<TARGET_OBJECTS:unshear_${level}>)
+endfunction()
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  unshear_add_level(sse2)
+  unshear_add_level(avx2 -mavx2 -mfma)
+  unshear_add_level(avx512 -mavx2 -mfma -mavx512f -mavx512cd -mavx512dq -mavx512bw -mavx512vl
+                    -mprefer-vector-width=512 -Wno-uninitialized -Wno-maybe-uninitialized)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
+  unshear_add_level(neon)
+else()
+  message(FATAL_ERROR "unshear runs on x86-64 and aarch64, not on ${CMAKE_SYSTEM_PROCESSOR}.")
+endif()
+
+file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+pybind11_add_module(_core NO_EXTRAS ${bindings})
+target_link_libraries(_core PRIVATE unshear)
+target_compile_options(_core PRIVATE -O1) # No loop lives here, and it compiles much faster.
+set_target_properties(_core PROPERTIES INSTALL_RPATH "$ORIGIN")
+if(UNSHEAR_FFTW_ORIGIN STREQUAL system)
+  set_target_properties(_core PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+endif()
+install(TARGETS _core DESTINATION unshear)
+install(PROGRAMS ${UNSHEAR_BUNDLED_LIBRARIES} DESTINATION unshear)

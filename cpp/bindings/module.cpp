@@ -1,0 +1,13 @@
+#include "arrays.hpp"
+#include "unshear/info.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace unshear;
+  module.def("simd_levels", simd_levels);
+  module.def("simd_level", simd_level);
+  module.def("set_simd_level", set_simd_level);
+  module.def("fftw_version", fftw_version);
+  module.def("eigen_version", eigen_version);
+  bindings::bind_plan(module);
+  bindings::bind_spectral(module);
+}

@@ -1,0 +1,32 @@
+// The steps of the origin-shift method, one by one, for study. Each row of a view is a line.
+// A spectrum is the full DFT of a real line, bin 0 first; its length is a multiple of the shear.
+#pragma once
+
+#include <complex>
+#include <span>
+
+#include "unshear/view.hpp"
+
+namespace unshear::spectral {
+
+using Complex = std::complex<double>;
+
+// Keeps whole periods, and appends the one that makes each residue sum to zero.
+// `out` has (lines.cols / shear + 1) * shear columns.
+void natural_extension(View<const double> lines, Index shear, View<double> out);
+
+// exp(2 pi i k shear / length) - 1, exactly zero at the lost harmonics.
+void transfer_function(Index shear, std::span<Complex> out);
+
+// The origin, in samples modulo the length, about which the phase of the known bins has no slope.
+double origin_shift(std::span<const Complex> spectrum, Index shear);
+
+// Fills the lost harmonics from their neighbours, as seen from the origin `shift`; bin 0 becomes 0.
+void interpolate(std::span<Complex> spectrum, Index shear, double shift, bool polar);
+
+// Tian's pistons, as maps: a + p and b + q agree best. Each unbroken run of finite pixels in a row
+// of `a` or a column of `b` has one piston. `sparse` rules out the closed form.
+void solve_pistons(View<const double> a, View<const double> b, bool sparse, View<double> p,
+                   View<double> q);
+
+}  // namespace unshear::spectral

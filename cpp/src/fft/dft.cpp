@@ -1,0 +1,177 @@
+#include "fft/dft.hpp"
+
+#include <algorithm>
+#include <numbers>
+#include <numeric>
+
+#include "support/buffer.hpp"
+
+namespace unshear::fft {
+namespace {
+
+// The radices of the passes, first to last. The costliest comes last, where it needs no twiddles.
+std::vector<Index> radices(Index length) {
+  std::vector<Index> found;
+  for (; length % 8 == 0 && (length % 16 != 0 || length % 32 == 0); length /= 8) found.push_back(8);
+  for (; length % 4 == 0; length /= 4) found.push_back(4);
+  for (; length % 9 == 0; length /= 9) found.push_back(9);
+  for (Index factor = 2; factor * factor <= length; ++factor) {
+    for (; length % factor == 0; length /= factor) found.push_back(factor);
+  }
+  if (length > 1 || found.empty()) found.push_back(length);
+  return found;
+}
+
+// The length of at least `least` that transforms fastest. Passes cost about the same up to radix 9.
+Index fast_length(Index least) {
+  Index best = 0, best_cost = 0;
+  for (Index length : {1, 3, 5, 7, 9, 15, 21, 25, 27, 35, 45, 63, 81}) {
+    while (length < least) length *= 2;
+    const Index cost = length * (std::ssize(radices(length)) + 1);
+    if (best == 0 || cost < best_cost) best = length, best_cost = cost;
+  }
+  return best;
+}
+
+// Where the passes leave a bin.
+template <class T>
+Index digit_reversed(Index bin, const std::vector<Pass<T>>& passes) {
+  Index slot = 0;
+  for (const Pass<T>& pass : passes) {
+    slot += bin % pass.radix * pass.span;
+    bin /= pass.radix;
+  }
+  return slot;
+}
+
+template <class T>
+const T* pairs(const std::vector<std::complex<T>>& table) {
+  return reinterpret_cast<const T*>(table.data());
+}
+
+}  // namespace
+
+std::complex<double> root_of_unity(Index turn, Index length) {
+  turn = modulo(turn, length);
+  if (2 * turn > length) turn -= length;
+  return std::polar(1.0, -2 * std::numbers::pi * double(turn) / double(length));
+}
+
+template <class T>
+Dft<T>::Dft(Index length, simd::Level level, Index lines)
+    : length_(length),
+      lanes_(simd::lanes<T>(level)),
+      lines_(lines),
+      out_size_(2 * length * lanes_),
+      kernels_(simd::kernels<Kernels<T>>(level)),
+      slots_(length) {
+  std::iota(slots_.begin(), slots_.end(), 0);
+  if (lines <= kFewLines) {
+    fftw_ = std::make_unique<FftwPlan<T>>(length);
+    out_size_ = round_up(out_size_, kCacheLine) + 2 * round_up(2 * length, kCacheLine);
+  } else if (radices(length).back() > kLargestRadix) {
+    plan_convolution();
+  } else {
+    plan_passes(length);
+    for (Index& slot : slots_) slot = digit_reversed(slot, passes_);
+  }
+}
+
+template <class T>
+void Dft<T>::plan_passes(Index length) {
+  for (const Index radix : radices(length)) {
+    const Index span = length / radix;
+    auto& table = tables_.emplace_back();
+    for (Index k = 0; k < radix; ++k) table.emplace_back(root_of_unity(k, radix));
+    for (Index j = 0; j < span; ++j) {
+      for (Index k = 1; k < radix; ++k) table.emplace_back(root_of_unity(j * k, length));
+    }
+    passes_.push_back({radix, span, pairs(table), pairs(table) + 2 * radix});
+    length = span;
+  }
+}
+
+// Bluestein: with nk = (n^2 + k^2 - (k - n)^2) / 2, a DFT is a convolution with a chirp.
+template <class T>
+void Dft<T>::plan_convolution() {
+  const Index padded = fast_length(2 * length_ - 1);
+  out_size_ = 2 * padded * lanes_;
+  plan_passes(padded);
+  const Buffer<std::complex<double>> kernel(padded), spectrum(padded);
+  for (Index n = 0; n < length_; ++n) {
+    const std::complex<double> chirp = root_of_unity(n * n, 2 * length_);
+    chirp_.emplace_back(chirp);
+    kernel[n] = kernel[modulo(-n, padded)] = std::conj(chirp) / double(padded);
+  }
+  FftwPlan<double>(padded).forward(kernel.data(), spectrum.data());
+  chirp_spectrum_.resize(padded);
+  for (Index k = 0; k < padded; ++k) {
+    chirp_spectrum_[digit_reversed(k, passes_)] = std::complex<T>(std::conj(spectrum[k]));
+  }
+}
+
+template <class T>
+void Dft<T>::forward(const T* in, T* out) const {
+  if (fftw_) return forward_by_fftw(in, out);
+  if (!chirp_.empty()) return forward_by_convolution(in, out);
+  kernels_.scramble(passes_.data(), passes_.size(), in, out);
+}
+
+template <class T>
+void Dft<T>::forward_by_fftw(const T* in, T* out) const {
+  const Index batch = 2 * length_ * lanes_;
+  auto* line = reinterpret_cast<std::complex<T>*>(out + round_up(batch, kCacheLine));
+  auto* bins = line + round_up(2 * length_, kCacheLine) / 2;
+  if (in != out) std::fill_n(out, batch, T(0));
+  for (Index l = 0; l < lines_; ++l) {
+    for (Index n = 0; n < length_; ++n) {
+      line[n] = {in[2 * n * lanes_ + l], in[(2 * n + 1) * lanes_ + l]};
+    }
+    fftw_->forward(line, bins);
+    for (Index k = 0; k < length_; ++k) {
+      out[2 * k * lanes_ + l] = bins[k].real();
+      out[(2 * k + 1) * lanes_ + l] = bins[k].imag();
+    }
+  }
+}
+
+// The inverse transform is a forward one between two conjugations.
+template <class T>
+void Dft<T>::forward_by_convolution(const T* in, T* out) const {
+  kernels_.multiply(in, pairs(chirp_), length_, false, out);
+  std::fill(out + 2 * length_ * lanes_, out + out_size_, T(0));
+  kernels_.scramble(passes_.data(), passes_.size(), out, out);
+  kernels_.multiply(out, pairs(chirp_spectrum_), chirp_spectrum_.size(), true, out);
+  kernels_.unscramble(passes_.data(), passes_.size(), out);
+  kernels_.multiply(out, pairs(chirp_), length_, true, out);
+}
+
+template <class T>
+RealDft<T>::RealDft(Index length, simd::Level level, Index lines)
+    : length_(length),
+      lanes_(simd::lanes<T>(level)),
+      kernels_(simd::kernels<Kernels<T>>(level)),
+      dft_(length % 2 ? length : length / 2, level, lines) {
+  for (Index k = 0; 4 * k <= length; ++k) roots_.emplace_back(root_of_unity(k, length));
+}
+
+template <class T>
+void RealDft<T>::forward(const T* in, T* work, T* spectrum) const {
+  if (length_ % 2 == 0) {
+    dft_.forward(in, work);
+    kernels_.untangle(work, dft_.slots(), pairs(roots_), length_ / 2, spectrum);
+    return;
+  }
+  kernels_.widen(in, length_, work);
+  dft_.forward(work, work);
+  for (Index k = 0; 2 * k < length_; ++k) {
+    std::copy_n(work + 2 * lanes_ * dft_.slots()[k], 2 * lanes_, spectrum + 2 * lanes_ * k);
+  }
+}
+
+template class Dft<float>;
+template class Dft<double>;
+template class RealDft<float>;
+template class RealDft<double>;
+
+}  // namespace unshear::fft

@@ -1,0 +1,69 @@
+// Discrete Fourier transforms of a batch of lines in lane layout (see simd/lanes.hpp).
+//
+// FFTW transforms one line at a time, which is the faster way for a few lines. A batch that fills
+// the lanes goes through the same butterflies together, with no shuffles and no allocation.
+#pragma once
+
+#include <complex>
+#include <memory>
+#include <vector>
+
+#include "fft/fftw.hpp"
+#include "fft/kernels.hpp"
+
+namespace unshear::fft {
+
+// Up to this many lines go to FFTW.
+inline constexpr Index kFewLines = 2;
+
+// exp(-2 pi i turn / length)
+std::complex<double> root_of_unity(Index turn, Index length);
+
+template <class T>
+class Dft {
+ public:
+  // `lines` is the most lanes that a batch will use.
+  Dft(Index length, simd::Level level, Index lines);
+
+  // The number of T that `out` must hold.
+  Index out_size() const { return out_size_; }
+  // Bin k of the result is complex sample slots()[k] of `out`.
+  const Index* slots() const { return slots_.data(); }
+
+  // `in` may be `out`.
+  void forward(const T* in, T* out) const;
+
+ private:
+  void plan_passes(Index length);
+  void plan_convolution();
+  void forward_by_fftw(const T* in, T* out) const;
+  void forward_by_convolution(const T* in, T* out) const;
+
+  Index length_, lanes_, lines_, out_size_;
+  Kernels<T> kernels_;
+  std::vector<Index> slots_;
+  std::unique_ptr<FftwPlan<T>> fftw_;
+  std::vector<Pass<T>> passes_;
+  std::vector<std::vector<std::complex<T>>> tables_;
+  std::vector<std::complex<T>> chirp_, chirp_spectrum_;
+};
+
+template <class T>
+class RealDft {
+ public:
+  RealDft(Index length, simd::Level level, Index lines);
+
+  Index work_size() const { return dft_.out_size(); }
+  Index spectrum_size() const { return (length_ / 2 + 1) * 2 * lanes_; }
+
+  // Bins 0 ... length / 2, in order.
+  void forward(const T* in, T* work, T* spectrum) const;
+
+ private:
+  Index length_, lanes_;
+  Kernels<T> kernels_;
+  Dft<T> dft_;
+  std::vector<std::complex<T>> roots_;
+};
+
+}  // namespace unshear::fft

@@ -1,0 +1,25 @@
+// FFTW, behind one lock. Nothing else in the library talks to it.
+#pragma once
+
+#include <complex>
+
+#include "unshear/view.hpp"
+
+namespace unshear::fft {
+
+// The forward DFT of one contiguous complex line, out of place. Arrays are aligned to 64 bytes.
+template <class T>
+class FftwPlan {
+ public:
+  explicit FftwPlan(Index length);
+  FftwPlan(const FftwPlan&) = delete;
+  FftwPlan& operator=(const FftwPlan&) = delete;
+  ~FftwPlan();
+
+  void forward(const std::complex<T>* in, std::complex<T>* out) const;
+
+ private:
+  void* plan_;
+};
+
+}  // namespace unshear::fft

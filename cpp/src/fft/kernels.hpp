@@ -1,0 +1,37 @@
+// The vector kernels of Fourier transforms in lane layout. A complex sample is two vectors, the
+// real parts and then the imaginary parts. Tables hold (re, im) pairs.
+#pragma once
+
+#include "simd/level.hpp"
+
+namespace unshear::fft {
+
+// A larger prime factor is cheaper by Bluestein's convolution.
+inline constexpr Index kLargestRadix = 89;
+
+// One Cooley-Tukey pass, over blocks of radix * span samples.
+template <class T>
+struct Pass {
+  Index radix, span;
+  const T* roots;     // the radix-th roots of unity
+  const T* twiddles;  // radix - 1 for each position in the span
+};
+
+template <class T>
+struct Kernels {
+  // The DFT, from natural order to digit-reversed order. `in` may be `out`.
+  void (*scramble)(const Pass<T>* passes, Index count, const T* in, T* out);
+  // The DFT, from digit-reversed order to natural order.
+  void (*unscramble)(const Pass<T>* passes, Index count, T* data);
+  // out = in * table, or conj(in) * table.
+  void (*multiply)(const T* in, const T* table, Index count, bool conjugate, T* out);
+  // Real samples as complex ones.
+  void (*widen)(const T* in, Index count, T* out);
+  // Bins 0 ... half of a real line, from the DFT of its samples taken as `half` complex pairs.
+  void (*untangle)(const T* pairs, const Index* slots, const T* roots, Index half, T* spectrum);
+
+  template <simd::Level>
+  static Kernels at();
+};
+
+}  // namespace unshear::fft

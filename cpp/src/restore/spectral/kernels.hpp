@@ -1,0 +1,35 @@
+// The steps of the spectral methods, on batches of lines in lane layout.
+// Spectra hold bins 0 ... length / 2. An origin is a fraction of the length, one for each lane.
+#pragma once
+
+#include "simd/level.hpp"
+
+namespace unshear::spectral {
+
+template <class T>
+struct Kernels {
+  // line[n] = line[n - shear] + sign * line[n], after a first period of zeros.
+  // Returns whether all is finite.
+  bool (*running_sum)(T* line, Index count, Index shear, T sign);
+  // `steps` is room for length / 2 vectors.
+  void (*origin_shift)(const T* spectrum, Index length, Index shear, T* steps, T* origin);
+  // For each of the `shear` lost harmonics, the conjugate of what it lacks. Bin 0 should be zero.
+  void (*interpolate)(const T* spectrum, Index length, Index shear, const T* origin, bool polar,
+                      T* lacking);
+  // Adds scale * Re(pattern[slots[n mod shear]]) to each sample n.
+  void (*add_periodic)(T* line, Index count, Index shear, const T* pattern, const Index* slots,
+                       T scale);
+
+  // Turns row b into (a + b) / 2 and adds (b - a) / 2 to `gaps`. Returns the sums of both halves.
+  struct Sums {
+    double mean, gap;
+  };
+  Sums (*merge_row)(const T* a, T* b, T* gaps, Index count);
+  // row[x] += piston - column_pistons[x]
+  void (*add_pistons)(T* row, T piston, const T* column_pistons, Index count);
+
+  template <simd::Level>
+  static Kernels at();
+};
+
+}  // namespace unshear::spectral

@@ -1,0 +1,41 @@
+// Restores every run of one map. Runs with the same number of periods share vector lanes.
+#pragma once
+
+#include "restore/spectral/line_method.hpp"
+#include "restore/spectral/runs.hpp"
+#include "simd/lanes.hpp"
+#include "support/buffer.hpp"
+#include "support/workers.hpp"
+
+namespace unshear::spectral {
+
+template <class T>
+class RunRestorer {
+ public:
+  RunRestorer(const Settings& settings, const Edges& edges, Workers& workers);
+
+  const std::vector<Run>& runs() const { return runs_; }
+
+  // Writes the pixels of the runs, and no others.
+  void restore(View<const T> map, View<T> out);
+
+ private:
+  struct Batch {
+    Index first, lines, method;
+    simd::LaneKernels<T> lanes;
+  };
+  struct Scratch {
+    Buffer<T> batch, work;
+  };
+
+  void restore_batch(const Batch& batch, View<const T> map, View<T> out, Scratch& scratch) const;
+
+  const Edges& edges_;
+  Workers& workers_;
+  std::vector<Run> runs_;
+  std::vector<LineMethod<T>> methods_;
+  std::vector<Batch> batches_;
+  std::vector<Scratch> scratch_;
+};
+
+}  // namespace unshear::spectral

@@ -1,0 +1,97 @@
+#include "restore/spectral/solver.hpp"
+
+#include <numeric>
+
+#include "restore/spectral/rectangle.hpp"
+#include "restore/spectral/run_restorer.hpp"
+#include "restore/spectral/sparse_pistons.hpp"
+
+namespace unshear {
+namespace spectral {
+namespace {
+
+// 1-D lines: each run stands alone, with zero mean.
+template <class T>
+class SeparateRows final : public Solver<T> {
+ public:
+  SeparateRows(const Settings& settings, const Edges& edges, Workers& workers)
+      : rows_(settings, edges, workers) {
+    std::vector<Index> runs_in_row(settings.rows);
+    for (const Run& run : rows_.runs()) ++runs_in_row[run.line];
+    report_.islands = std::ranges::max(runs_in_row);
+  }
+
+  Report solve(std::span<const View<const T>> maps, View<T> out) override {
+    fill(out, std::numeric_limits<T>::quiet_NaN());
+    rows_.restore(maps[0], out);
+    for (const Run& run : rows_.runs()) {
+      const std::span<T> pixels(out[run.line] + run.begin, out[run.line] + run.end);
+      const T mean = T(std::reduce(pixels.begin(), pixels.end(), 0.0) / double(pixels.size()));
+      for (T& pixel : pixels) pixel -= mean;
+    }
+    return report_;
+  }
+
+ private:
+  RunRestorer<T> rows_;
+  Report report_;
+};
+
+// A frame with gaps.
+template <class T>
+class Pupil final : public Solver<T> {
+ public:
+  Pupil(const Settings& settings, const std::vector<Edges>& edges, int x_map, Workers& workers)
+      : x_map_(x_map),
+        rows_(settings, edges[x_map], workers),
+        columns_(settings, edges[1 - x_map], workers),
+        pistons_(settings.rows, settings.cols, rows_.runs(), columns_.runs()),
+        a_(settings.rows, settings.cols) {}
+
+  Report solve(std::span<const View<const T>> maps, View<T> out) override {
+    rows_.restore(maps[x_map_], a_);
+    columns_.restore(maps[1 - x_map_], out);
+    pistons_.solve<T>(a_, out);
+    pistons_.merge<T>(a_, out);
+    return {pistons_.islands()};
+  }
+
+ private:
+  int x_map_;
+  RunRestorer<T> rows_, columns_;
+  SparsePistons pistons_;
+  Image<T> a_;
+};
+
+}  // namespace
+}  // namespace spectral
+
+template <class T>
+std::unique_ptr<Solver<T>> make_spectral_solver(const Settings& settings,
+                                                const std::vector<Edges>& edges, Workers& workers) {
+  if (settings.separate_rows) {
+    if (edges.size() != 1) {
+      throw std::invalid_argument("the spectral methods restore a line from one shear only");
+    }
+    return std::make_unique<spectral::SeparateRows<T>>(settings, edges[0], workers);
+  }
+  const int x_map = edges[0].along_x() ? 0 : 1;
+  if (edges.size() != 2 || !edges[x_map].along_x() || !edges[1 - x_map].along_y()) {
+    throw std::invalid_argument("the spectral methods need two maps: one along x and one along y");
+  }
+  const Box frame{0, 0, settings.cols, settings.rows};
+  const auto whole_lines = [&](const Edges& e) {
+    return e.covers(frame) && e.samples.cols >= e.dx && e.samples.rows >= e.dy;
+  };
+  if (std::ranges::all_of(edges, whole_lines)) {
+    return std::make_unique<spectral::Rectangle<T>>(settings, edges, x_map, workers);
+  }
+  return std::make_unique<spectral::Pupil<T>>(settings, edges, x_map, workers);
+}
+
+template std::unique_ptr<Solver<float>> make_spectral_solver(const Settings&,
+                                                             const std::vector<Edges>&, Workers&);
+template std::unique_ptr<Solver<double>> make_spectral_solver(const Settings&,
+                                                              const std::vector<Edges>&, Workers&);
+
+}  // namespace unshear

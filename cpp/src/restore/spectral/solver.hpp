@@ -1,0 +1,15 @@
+// The spectral methods: restore each line, then tie the lines together by their pistons.
+#pragma once
+
+#include <memory>
+
+#include "restore/solver.hpp"
+
+namespace unshear {
+
+// The solver keeps references to `edges` and `workers`.
+template <class T>
+std::unique_ptr<Solver<T>> make_spectral_solver(const Settings& settings,
+                                                const std::vector<Edges>& edges, Workers& workers);
+
+}  // namespace unshear

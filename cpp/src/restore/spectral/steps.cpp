@@ -1,0 +1,113 @@
+// The public single steps, over the kernels that the methods themselves run.
+#include <cmath>
+
+#include "fft/dft.hpp"
+#include "restore/spectral/closed_pistons.hpp"
+#include "restore/spectral/sparse_pistons.hpp"
+#include "unshear/spectral.hpp"
+
+namespace unshear::spectral {
+namespace {
+
+constexpr Index kLanes = simd::lanes<double>(simd::kNarrowest);
+
+bool is_lost(Index bin, Index length, Index shear) { return bin * shear % length == 0; }
+
+// The known bins up to Nyquist, in the first lane of a batch.
+Buffer<double> as_batch(std::span<const Complex> spectrum, Index shear) {
+  const Index length = std::ssize(spectrum);
+  if (shear < 1 || length % shear != 0 || length < 2 * shear) {
+    throw std::invalid_argument("a spectrum's length must be 2 or more whole shears");
+  }
+  Buffer<double> batch((length / 2 + 1) * 2 * kLanes);
+  for (Index k = 0; 2 * k <= length; ++k) {
+    if (is_lost(k, length, shear)) continue;
+    if (!std::isfinite(std::abs(spectrum[k]))) throw NotFinite();
+    batch[2 * k * kLanes] = spectrum[k].real();
+    batch[(2 * k + 1) * kLanes] = spectrum[k].imag();
+  }
+  return batch;
+}
+
+// The runs of finite pixels along the rows or the columns.
+std::vector<Run> finite_runs(View<const double> map, bool rows) {
+  const Box frame{0, 0, map.cols, map.rows};
+  Edges edges{rows, !rows, 1, frame, frame, {}};
+  for (Index y = 0; y < map.rows; ++y) {
+    for (Index x = 0; x < map.cols; ++x) edges.mask.push_back(!std::isnan(map[y][x]));
+  }
+  std::vector<Run> runs = find_runs(edges, frame);
+  for (Run& run : runs) run.end = run.start + run.samples;
+  return runs;
+}
+
+}  // namespace
+
+void natural_extension(View<const double> lines, Index shear, View<double> out) {
+  const Index kept = out.cols - shear;
+  for (Index y = 0; y < lines.rows; ++y) {
+    std::copy_n(lines[y], kept, out[y]);
+    std::fill_n(out[y] + kept, shear, 0.0);
+    for (Index n = 0; n < kept; ++n) out[y][kept + n % shear] -= lines[y][n];
+  }
+}
+
+void transfer_function(Index shear, std::span<Complex> out) {
+  for (Index k = 0; k < std::ssize(out); ++k) {
+    out[k] = fft::root_of_unity(-k * shear, std::ssize(out)) - 1.0;
+  }
+}
+
+double origin_shift(std::span<const Complex> spectrum, Index shear) {
+  const Index length = std::ssize(spectrum);
+  const Buffer<double> batch = as_batch(spectrum, shear), steps(length * kLanes);
+  if (length == 2) return 0;
+  double origin[kLanes];
+  simd::kernels<Kernels<double>>(simd::kNarrowest)
+      .origin_shift(batch.data(), length, shear, steps.data(), origin);
+  return (origin[0] - std::floor(origin[0])) * double(length);
+}
+
+void interpolate(std::span<Complex> spectrum, Index shear, double shift, bool polar) {
+  const Index length = std::ssize(spectrum);
+  const Buffer<double> batch = as_batch(spectrum, shear), lacking(2 * shear * kLanes);
+  const double origin[kLanes] = {std::remainder(shift / double(length), 1.0)};
+  simd::kernels<Kernels<double>>(simd::kNarrowest)
+      .interpolate(batch.data(), length, shear, origin, polar, lacking.data());
+  for (Index p = 0; p < shear; ++p) {
+    spectrum[p * (length / shear)] = {lacking[2 * p * kLanes], -lacking[(2 * p + 1) * kLanes]};
+  }
+}
+
+void solve_pistons(View<const double> a, View<const double> b, bool sparse, View<double> p,
+                   View<double> q) {
+  const std::vector<Run> rows = finite_runs(a, true), columns = finite_runs(b, false);
+  const auto whole = [](const std::vector<Run>& runs, Index count, Index length) {
+    return std::ranges::count(runs, length, &Run::samples) == count;
+  };
+  if (!sparse && whole(rows, a.rows, a.cols) && whole(columns, a.cols, a.rows)) {
+    ClosedPistons<double> pistons(a.rows, a.cols);
+    for (Index y = 0; y < a.rows; ++y) {
+      std::copy_n(b[y], a.cols, q[y]);
+      pistons.merge_row(y, a[y], q[y]);
+    }
+    pistons.solve();
+    for (Index y = 0; y < a.rows; ++y) {
+      for (Index x = 0; x < a.cols; ++x) {
+        p[y][x] = pistons.row_piston(y);
+        q[y][x] = pistons.column_piston(x);
+      }
+    }
+    return;
+  }
+  SparsePistons pistons(a.rows, a.cols, rows, columns);
+  pistons.solve(a, b);
+  for (Index y = 0; y < a.rows; ++y) {
+    for (Index x = 0; x < a.cols; ++x) {
+      p[y][x] = pistons.row_piston(x, y);
+      q[y][x] = pistons.column_piston(x, y);
+    }
+  }
+}
+
+}  // namespace unshear::spectral

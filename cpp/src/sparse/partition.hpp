@@ -1,0 +1,32 @@
+// The connected parts of a graph, by union-find.
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "sparse/cholesky.hpp"
+
+namespace unshear::sparse {
+
+class Partition {
+ public:
+  explicit Partition(Index nodes) : parent_(nodes) { std::iota(parent_.begin(), parent_.end(), 0); }
+
+  // The lowest node of a part stands for it.
+  Node root(Node node) {
+    while (parent_[node] != node) node = parent_[node] = parent_[parent_[node]];
+    return node;
+  }
+
+  void join(Node a, Node b) {
+    a = root(a);
+    b = root(b);
+    parent_[std::max(a, b)] = std::min(a, b);
+  }
+
+ private:
+  std::vector<Node> parent_;
+};
+
+}  // namespace unshear::sparse

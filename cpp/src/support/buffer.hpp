@@ -1,0 +1,67 @@
+// Owned memory, aligned for every vector width.
+#pragma once
+
+#include <algorithm>
+#include <cstdlib>
+#include <memory>
+#include <new>
+
+#include "unshear/view.hpp"
+
+namespace unshear {
+
+inline constexpr Index kCacheLine = 64;
+
+constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
+constexpr Index round_up(Index a, Index b) { return ceil_div(a, b) * b; }
+// The remainder that is never negative.
+constexpr Index modulo(Index a, Index b) { return (a % b + b) % b; }
+
+// Starts as zeros. Large buffers cost no memory until they are written.
+template <class T>
+class Buffer {
+ public:
+  Buffer() = default;
+  explicit Buffer(Index size) : size_(size), block_(std::calloc(size * sizeof(T) + kCacheLine, 1)) {
+    if (!block_) throw std::bad_alloc();
+    const auto address = reinterpret_cast<Index>(block_.get());
+    data_ = reinterpret_cast<T*>(static_cast<char*>(block_.get()) + modulo(-address, kCacheLine));
+  }
+
+  T* data() const { return data_; }
+  Index size() const { return size_; }
+  T& operator[](Index i) const { return data_[i]; }
+
+ private:
+  struct Free {
+    void operator()(void* block) const { std::free(block); }
+  };
+  Index size_ = 0;
+  std::unique_ptr<void, Free> block_;
+  T* data_ = nullptr;
+};
+
+// A 2-D buffer. Rows are an odd number of cache lines apart, so that a column spreads over the
+// cache.
+template <class T>
+class Image : public View<T> {
+ public:
+  Image() = default;
+  Image(Index rows, Index cols) : buffer_(rows * pitch(cols)) {
+    View<T>::operator=({buffer_.data(), rows, cols, pitch(cols)});
+  }
+
+ private:
+  static Index pitch(Index cols) {
+    constexpr Index per_line = kCacheLine / sizeof(T);
+    return (ceil_div(cols, per_line) | 1) * per_line;
+  }
+  Buffer<T> buffer_;
+};
+
+template <class T>
+void fill(View<T> view, std::type_identity_t<T> value) {
+  for (Index y = 0; y < view.rows; ++y) std::fill_n(view[y], view.cols, value);
+}
+
+}  // namespace unshear

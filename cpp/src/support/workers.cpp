@@ -1,0 +1,101 @@
+#include "support/workers.hpp"
+
+#include <unistd.h>
+
+#include <atomic>
+#include <condition_variable>
+#include <exception>
+#include <mutex>
+#include <thread>
+#include <utility>
+#include <vector>
+
+namespace unshear {
+
+class Workers::Crew {
+ public:
+  const pid_t process = getpid();
+
+  ~Crew() {
+    {
+      const std::lock_guard lock(mutex_);
+      stopping_ = true;
+    }
+    started_.notify_all();
+    for (std::thread& thread : threads_) thread.join();
+  }
+
+  void hire(int count) {
+    while (std::ssize(threads_) + 1 < count) {
+      threads_.emplace_back([this, worker = int(threads_.size()) + 1] { serve(worker); });
+    }
+  }
+
+  void run(Index tasks, const void* context, Call call) {
+    std::unique_lock lock(mutex_);
+    tasks_ = tasks;
+    context_ = context;
+    call_ = call;
+    next_ = 0;
+    started_.notify_all();
+    work(0, lock);
+    finished_.wait(lock, [this] { return busy_ == 0; });
+    if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+  }
+
+ private:
+  void serve(int worker) {
+    std::unique_lock lock(mutex_);
+    while (true) {
+      started_.wait(lock, [this] { return stopping_ || next_ < tasks_; });
+      if (stopping_) return;
+      work(worker, lock);
+    }
+  }
+
+  // Takes tasks until none is left. `lock` is held on entry and on return.
+  void work(int worker, std::unique_lock<std::mutex>& lock) {
+    ++busy_;
+    lock.unlock();
+    std::exception_ptr failure;
+    for (Index index = next_++; index < tasks_; index = next_++) {
+      try {
+        call_(context_, index, worker);
+      } catch (...) {
+        failure = std::current_exception();
+      }
+    }
+    lock.lock();
+    if (failure) failure_ = failure;
+    if (--busy_ == 0) finished_.notify_one();
+  }
+
+  std::vector<std::thread> threads_;
+  std::mutex mutex_;
+  std::condition_variable started_, finished_;
+  std::atomic<Index> next_ = 0;
+  Index tasks_ = 0;
+  const void* context_ = nullptr;
+  Call call_ = nullptr;
+  int busy_ = 0;
+  bool stopping_ = false;
+  std::exception_ptr failure_;
+};
+
+Workers::Workers(int count) : count_(count) {}
+
+Workers::~Workers() { abandon_crew_after_fork(); }
+
+// A child process has the crew's memory but not its threads, which it can neither use nor join.
+void Workers::abandon_crew_after_fork() {
+  if (crew_ && crew_->process != getpid()) static_cast<void>(crew_.release());
+}
+
+void Workers::share(Index tasks, const void* context, Call call) {
+  abandon_crew_after_fork();
+  if (!crew_) crew_ = std::make_unique<Crew>();
+  crew_->hire(count_);
+  crew_->run(tasks, context, call);
+}
+
+}  // namespace unshear

@@ -1,0 +1,20 @@
+"""Restore an optical wavefront from lateral shearing data, f(r) = phi(r + s) - phi(r)."""
+
+from . import samples, spectral
+from ._doubts import AccuracyWarning
+from ._model import differences, relative_error
+from ._plan import Plan
+from ._restore import restore, restore_1d
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyWarning",
+    "Plan",
+    "differences",
+    "relative_error",
+    "restore",
+    "restore_1d",
+    "samples",
+    "spectral",
+]

@@ -1,0 +1,5 @@
+"""`python -m unshear`."""
+
+from .cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,93 @@
+"""Restoration prepared once, for many frames."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from . import _shears
+from ._arrays import Array, integer, output
+from ._engine import Engine, Recipe
+from ._maps import MaskLike, as_flags, map_name, per_map, real_maps
+from ._shears import ShearLike, Vector
+
+
+class Plan:
+    """`restore`, prepared for frames of one shape, shear and mask.
+
+    Calling a plan gives what `restore` gives, without the planning. Calls from several threads
+    take turns; give each thread its own plan to run them at once.
+
+    Parameters
+    ----------
+    shape : (rows, columns) of the wavefront.
+    shear : as in `restore`. A lone number means two maps, along x and along y.
+    dtype : float64 or float32. Maps of another type are converted on every call.
+    method, mask, threads : as in `restore`. The mask is copied, and must cover every NaN.
+    """
+
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        shear: ShearLike,
+        dtype: DTypeLike = np.float64,
+        *,
+        method: str = "auto",
+        mask: MaskLike = None,
+        threads: int = 1,
+    ) -> None:
+        if np.shape(shape) != (2,):
+            raise ValueError(f"shape must be (rows, columns) of one frame, not {shape!r}")
+        frame = integer("shape[0]", shape[0], 1), integer("shape[1]", shape[1], 1)
+        scalar = np.dtype(dtype).type
+        if scalar not in (np.float32, np.float64):
+            raise TypeError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
+        recipe = Recipe(frame, _shears.vectors(shear, None), np.dtype(scalar), method, threads)
+        masks = per_map("mask", mask, recipe.shears, frame)
+        self._engine = Engine(recipe, [None if m is None else as_flags(m) for m in masks])
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(rows, columns) of the wavefront."""
+        return self._engine.recipe.frame
+
+    @property
+    def shear(self) -> tuple[Vector, ...]:
+        """One (dx, dy) for each map."""
+        return self._engine.recipe.shears
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self._engine.recipe.dtype
+
+    def __repr__(self) -> str:
+        return (
+            f"Plan({self.shape}, {list(self.shear)}, dtype='{self.dtype}', "
+            f"method={self._engine.recipe.method!r})"
+        )
+
+    def __call__(self, *maps: ArrayLike, out: Array | None = None) -> Array:
+        """Restore one frame or a stack. With `out`, the result is written there and returned.
+
+        The samples whose difference leaves the frame may be missing from all maps together,
+        as NaN (which `differences` gives) or cut off.
+        """
+        arrays = real_maps(maps)
+        self._check_shapes(arrays)
+        stack = arrays[0].shape[:-2]
+        result = output(out, stack + self.shape, self.dtype, maps)
+        for where in np.ndindex(stack):
+            self._engine.run([array[where] for array in arrays], result[where], where)
+        return result
+
+    def _check_shapes(self, arrays: list[Array]) -> None:
+        if len(arrays) != len(self.shear):
+            raise ValueError(f"the plan takes {len(self.shear)} maps, but got {len(arrays)}")
+        shape = arrays[0].shape[:-2] + self.shape
+        cut = arrays[0].shape != shape
+        for m, (array, shear) in enumerate(zip(arrays, self.shear, strict=True)):
+            if shape != (_shears.uncut_shape(array.shape, shear) if cut else array.shape):
+                raise ValueError(
+                    f"{map_name(m)} has shape {array.shape}, but the plan needs maps of shape "
+                    f"{shape}, or each short of that by its own shear"
+                )

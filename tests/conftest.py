@@ -1,0 +1,28 @@
+import pytest
+from hypothesis import settings
+
+import cases
+from unshear import _core
+from unshear._engine import METHODS
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def measured():
+    if not cases.DATA.is_dir():
+        pytest.skip("the folder ../shared/data is absent")
+    return cases.measured
+
+
+@pytest.fixture(params=[method for method in METHODS if method != "auto"])
+def method(request):
+    return request.param
+
+
+@pytest.fixture
+def use_level():
+    before = _core.simd_level()
+    yield _core.set_simd_level
+    _core.set_simd_level(before)

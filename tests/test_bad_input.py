@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+
+from unshear import Plan, _core, differences, relative_error, restore, restore_1d, spectral
+
+F = np.ones((12, 16))
+
+
+def spoiled(value, where=(5, 7)):
+    f = F.copy()
+    f[where] = value
+    return f
+
+
+@pytest.mark.parametrize(
+    ("maps", "options", "error", "message"),
+    [
+        ((F, F), {"shear": 0}, ValueError, "zero"),
+        ((F, F), {"shear": (16, 2)}, ValueError, "as long as the line of 16"),
+        ((F, F), {"shear": (2, -12)}, ValueError, "as long as the line of 12"),
+        ((F, F), {"shear": np.nan}, ValueError, "finite"),
+        ((F, F), {"shear": "4"}, TypeError, "shear must be"),
+        ((F, F), {"shear": True}, TypeError, "shear must be"),
+        ((F, F), {"shear": (1, 2, 3)}, ValueError, "3 entries for 2"),
+        ((F, F), {"shear": [(1, 2, 3), 1]}, ValueError, "shear must be"),
+        ((), {}, TypeError, "no difference map"),
+        ((F, F[:5]), {}, ValueError, r"\(12, 16\), \(5, 16\)"),
+        ((F[:0], F[:0]), {}, ValueError, "empty"),
+        ((F[0], F[0]), {}, ValueError, "at least 2 dimensions"),
+        ((F * 1j, F), {}, TypeError, "real numbers, not complex"),
+        ((F, spoiled(np.inf)), {}, ValueError, r"maps\[1\] is infinite at \[5, 7\]"),
+        ((spoiled(-np.inf, (11, 15)), F), {}, ValueError, r"infinite at \[11, 15\]"),
+        ((spoiled(np.inf), spoiled(np.nan)), {}, ValueError, "infinite"),
+        ((F * np.nan, F), {}, ValueError, "no valid sample"),
+        ((F * 1e308, F), {}, ValueError, "overflows"),
+        ((F, F), {"mask": F == 0}, ValueError, "no valid sample"),
+        ((F, F), {"mask": F[:3]}, ValueError, "mask has shape"),
+        ((F, F), {"mask": [F] * 3}, ValueError, "3 arrays for 2 maps"),
+        ((F, F), {"method": "best"}, ValueError, "origin_shift"),
+        ((F, F), {"threads": 0}, ValueError, "threads"),
+        ((F, F), {"threads": 1.5}, TypeError, "threads"),
+        ((F, F), {"out": np.empty((3, 3))}, ValueError, "out has shape"),
+        ((F, F), {"out": np.empty(F.shape, "f4")}, TypeError, "out has dtype"),
+        ((F, F), {"out": np.empty(F.shape, ">f8")}, TypeError, "out has dtype"),
+        ((F, F), {"out": np.broadcast_to(0.0, F.shape)}, ValueError, "read-only"),
+        ((F, F), {"out": F[::-1]}, ValueError, "overlaps"),
+        ((F, F), {"out": []}, TypeError, "NumPy array"),
+    ],
+)
+def test_restore(method, maps, options, error, message):
+    with pytest.raises(error, match=message):
+        restore(*maps, **{"shear": 3, "method": method, **options})
+
+
+def test_infinity_in_a_run_too_short_to_use(method):
+    f = spoiled(np.inf, (5, 0))
+    f[5, 1] = np.nan
+    with pytest.raises(ValueError, match="infinite"):
+        restore(f, F, shear=3, method=method)
+
+
+@pytest.mark.parametrize("where", [(5, 7), (5, 15), (0, 13)])
+@pytest.mark.parametrize("mask", [None, spoiled(0, (5, 1))])
+@pytest.mark.parametrize("threads", [1, 2])
+def test_nan_that_the_mask_does_not_cover(method, where, mask, threads):
+    plan = Plan(F.shape, 3, method=method, mask=mask, threads=threads)
+    before = plan(F, F)
+    with pytest.raises(ValueError, match=rf"NaN at \[{where[0]}, {where[1]}\].*mask"):
+        plan(spoiled(np.nan, where), F)
+    np.testing.assert_array_equal(plan(F, F), before)
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "message"),
+    [
+        (lambda: Plan(12, 3), ValueError, "shape"),
+        (lambda: Plan((0, 4), 3), ValueError, "shape"),
+        (lambda: Plan(F.shape, 3, int), TypeError, "float32 or float64"),
+        (lambda: Plan(F.shape, 3)(F), ValueError, "takes 2 maps"),
+        (lambda: Plan(F.shape, 3)(F.T, F.T), ValueError, "the plan needs"),
+        (lambda: Plan(F.shape, 3)(F, F[3:]), ValueError, "the plan needs"),
+        (lambda: restore(F, F, F, shear=2, method="average"), ValueError, "two maps"),
+        (lambda: restore_1d(F, F, shear=(2, 3), method="average"), ValueError, "one shear"),
+        (lambda: restore_1d(F, shear=2, axis=2), ValueError, "axis"),
+        (lambda: restore_1d(F[0], shear=16), ValueError, "as long as"),
+        (lambda: restore_1d(spoiled(np.inf), shear=2), ValueError, "infinite"),
+        (lambda: differences(spoiled(np.inf), 2), ValueError, "infinite"),
+        (lambda: differences(F, 12), ValueError, "as long as"),
+        (lambda: relative_error(F, F.T), ValueError, "shape"),
+        (lambda: relative_error(F * np.nan, F), ValueError, "no valid pixel"),
+        (lambda: spectral.natural_extension(F, 16), ValueError, "as long as"),
+        (lambda: spectral.origin_shift(F[0], 3), ValueError, "whole shears"),
+        (lambda: spectral.interpolate(F[0] * np.nan, 4), ValueError, "not finite"),
+        (lambda: spectral.solve_pistons(F, F.T), ValueError, "alike"),
+        (lambda: _core.set_simd_level("mmx"), ValueError, "runs only"),
+    ],
+)
+def test_other_functions(call, error, message):
+    with pytest.raises(error, match=message):
+        call()
