@@ -30,7 +30,9 @@ function(unshear_add_level level)
   add_library(unshear_${level} OBJECT ${kernels})
   target_include_directories(unshear_${level} PRIVATE cpp/include cpp/src)
   target_compile_definitions(unshear_${level} PRIVATE UNSHEAR_LEVEL=${level})
-  target_compile_options(unshear_${level} PRIVATE ${ARGN})
+  target_compile_options(unshear_${level} PRIVATE ${ARGN}
+                         # Interleaves independent chains of instructions, which GCC does not by default.
+                         "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
   target_link_libraries(unshear_${level} PRIVATE unshear_xsimd)
   target_sources(unshear PRIVATE $<TARGET_OBJECTS:unshear_${level}>)
 endfunction()

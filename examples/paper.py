@@ -39,7 +39,7 @@ def one_line(shear: int) -> Figure:
     error.set(xlabel="x", title="Absolute error")
     spectrum.set(xlabel="cycles per sample", title="Spectrum")
     for axes in (profile, error, spectrum):
-        axes.legend(loc="lower left")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, frameon=False)
     return figure
 
 

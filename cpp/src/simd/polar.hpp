@@ -9,26 +9,20 @@
 namespace unshear::simd {
 inline namespace UNSHEAR_LEVEL {
 
-// The argument of z, from -1/2 to 1/2, and 0 for z = 0. It costs one division.
+// The argument of z, from -1/2 to 1/2, and 0 for z = 0. Good to 2e-8, which is enough to count
+// turns.
 template <class T>
 UNSHEAR_INLINE Vec<T> phase(ComplexVec<T> z) {
   using V = Vec<T>;
-  const V x = abs(z.re), y = abs(z.im), small = min(x, y), large = max(x, y);
-  // Measured from the axis or from the diagonal, whichever is nearer, the tangent is below 0.42.
-  const auto diagonal = small > large * V(std::numbers::sqrt2_v<T> - 1);
-  const V t = select(diagonal, small - large, small) /
-              max(select(diagonal, small + large, large), V(std::numeric_limits<T>::min()));
-  // Taylor's series of atan, in two interleaved halves: good to 1e-11 radians in double.
-  constexpr int kTerms = sizeof(T) == 8 ? 12 : 8;
-  const auto term = [](int n) { return V(T(0.5 * std::numbers::inv_pi / (2 * n + 1))); };
-  const V t2 = t * t, t4 = t2 * t2;
-  V even = term(kTerms - 2), odd = term(kTerms - 1);
-#pragma GCC unroll 8
-  for (int n = kTerms - 4; n >= 0; n -= 2) {
-    even = even * t4 + term(n);
-    odd = odd * t4 + term(n + 1);
-  }
-  V angle = (even - odd * t2) * t + select(diagonal, V(T(0.125)), V(T(0)));
+  // atan(t) / (2 pi t) in powers of t^2, interpolated at the Chebyshev points of 0 ... 1.
+  constexpr double kSeries[] = {0.15915492431, -0.05304922746, 0.03177840674, -0.02228692852,
+                                0.01570678720, -0.00936304601, 0.00378478708, -0.00072571343};
+  const V x = abs(z.re), y = abs(z.im);
+  const V t = min(x, y) / max(max(x, y), V(std::numeric_limits<T>::min())), square = t * t;
+  V angle = T(kSeries[7]);
+#pragma GCC unroll 7
+  for (int n = 6; n >= 0; --n) angle = angle * square + T(kSeries[n]);
+  angle *= t;
   angle = select(y > x, V(T(0.25)) - angle, angle);
   angle = select(z.re < V(T(0)), V(T(0.5)) - angle, angle);
   return angle ^ bitofsign(z.im);
@@ -42,11 +36,14 @@ UNSHEAR_INLINE Vec<T> magnitude(ComplexVec<T> z) {
   return large * sqrt(ratio * ratio + T(1));
 }
 
-// The nearest whole number, for |x| below 2^22: adding 1.5 / epsilon leaves no room for a fraction.
+// A sum that starts from this has no room for a fraction, so each term is rounded as it is added.
+// That holds while the sum changes by less than 2^22.
+template <class T>
+inline constexpr T kRounder = T(1.5) / std::numeric_limits<T>::epsilon();
+
 template <class T>
 UNSHEAR_INLINE Vec<T> nearest(Vec<T> x) {
-  const Vec<T> large(T(1.5) / std::numeric_limits<T>::epsilon());
-  return (x + large) - large;
+  return (x + kRounder<T>)-kRounder<T>;
 }
 
 // exp(2 pi i cycles)

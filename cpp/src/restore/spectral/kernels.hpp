@@ -11,8 +11,8 @@ struct Kernels {
   // line[n] = line[n - shear] + sign * line[n], after a first period of zeros.
   // Returns whether all is finite.
   bool (*running_sum)(T* line, Index count, Index shear, T sign);
-  // `steps` is room for length / 2 vectors.
-  void (*origin_shift)(const T* spectrum, Index length, Index shear, T* steps, T* origin);
+  // `room` holds `length` vectors.
+  void (*origin_shift)(const T* spectrum, Index length, Index shear, T* room, T* origin);
   // For each of the `shear` lost harmonics, the conjugate of what it lacks. Bin 0 should be zero.
   void (*interpolate)(const T* spectrum, Index length, Index shear, const T* origin, bool polar,
                       T* lacking);
@@ -20,13 +20,13 @@ struct Kernels {
   void (*add_periodic)(T* line, Index count, Index shear, const T* pattern, const Index* slots,
                        T scale);
 
-  // Turns row b into (a + b) / 2 and adds (b - a) / 2 to `gaps`. Returns the sums of both halves.
-  struct Sums {
-    double mean, gap;
-  };
-  Sums (*merge_row)(const T* a, T* b, T* gaps, Index count);
-  // row[x] += piston - column_pistons[x]
-  void (*add_pistons)(T* row, T piston, const T* column_pistons, Index count);
+  // The mean of each line.
+  void (*line_means)(const T* line, Index count, T* means);
+
+  // On plain rows. sums += factor * row; returns the mean of the new sums.
+  T (*accumulate)(const T* row, T factor, Index count, T* sums);
+  // a = (a + b + row_piston + column_pistons) / 2
+  void (*merge)(T* a, const T* b, T row_piston, const T* column_pistons, Index count);
 
   template <simd::Level>
   static Kernels at();

@@ -23,14 +23,33 @@ bool running_sum(T* data, Index count, Index shear, T sign) {
 // The whole turns that unwrapping takes from the steps once each has grown by `growth`.
 template <class T>
 Vec<T> turns(const Vec<T>* steps, Index count, Vec<T> growth) {
-  Vec<T> even(T(0)), odd(T(0));
+  const Vec<T> start(kRounder<T>);
+  Vec<T> sums[4] = {start, start, start, start};
   Index k = 0;
-  for (; k + 1 < count; k += 2) {
-    even += nearest<T>(steps[k] + growth);
-    odd += nearest<T>(steps[k + 1] + growth);
+  for (; k + 4 <= count; k += 4) {
+    for (Index i = 0; i < 4; ++i) sums[i] += steps[k + i] + growth;
   }
-  if (k < count) even += nearest<T>(steps[k] + growth);
-  return even + odd;
+  for (; k < count; ++k) sums[0] += steps[k] + growth;
+  return (sums[0] - start) + (sums[1] - start) + (sums[2] - start) + (sums[3] - start);
+}
+
+// The steps in phase between count + 1 bins. Four at a time, because a phase is a long chain of
+// dependent instructions.
+template <class T>
+void phase_steps(const ComplexVec<T>* bins, Index count, Vec<T>* steps) {
+  Vec<T> previous = phase(*bins++);
+  Index k = 0;
+  for (; k + 4 <= count; k += 4) {
+    const Vec<T> found[] = {previous, phase(bins[k]), phase(bins[k + 1]), phase(bins[k + 2]),
+                            phase(bins[k + 3])};
+    for (Index i = 0; i < 4; ++i) steps[k + i] = found[i + 1] - found[i];
+    previous = found[4];
+  }
+  for (; k < count; ++k) {
+    const Vec<T> next = phase(bins[k]);
+    steps[k] = next - previous;
+    previous = next;
+  }
 }
 
 // Moving the origin adds the same amount to the phase step between any two neighbouring bins, so
@@ -39,31 +58,31 @@ Vec<T> turns(const Vec<T>* steps, Index count, Vec<T> growth) {
 template <class T>
 void origin_shift(const T* bins, Index length, Index shear, T* room, T* result) {
   using V = Vec<T>;
-  const auto* spectrum = as<ComplexVec<T>>(bins);
   const Index period = length / shear, below_nyquist = (length - 1) / 2;
   const Index last = below_nyquist - (below_nyquist % period == 0);
-  V *steps = as<V>(room), *leaps = steps + length / 2;  // Leaps pass over a lost bin.
-  Index step_count = 0, leap_count = 0;
-  const V first = phase(spectrum[1]);
-  V previous = first;
-  for (Index k = 2, lost = period; k <= last; ++k) {
-    const bool leap = k == lost;
-    if (leap) ++k, lost += period;
-    const V next = phase(spectrum[k]);
-    (leap ? leaps[-++leap_count] : steps[step_count++]) = next - previous;
-    previous = next;
-  }
+  const auto* spectrum = as<ComplexVec<T>>(bins);
+  const V first = phase(spectrum[1]), final = phase(spectrum[last]);
   const bool has_nyquist = length % 2 == 0 && shear % 2 == 1;
-  const V nyquist_step = has_nyquist ? phase(spectrum[length / 2]) - previous : V(T(0));
+  const V nyquist_step = has_nyquist ? phase(spectrum[length / 2]) - final : V(T(0));
   const T nyquist_gap = T(has_nyquist ? length / 2 - last : 0), span = T(2 * last) + nyquist_gap;
+
+  Index step_count = last - 1, leap_count = 0;
+  V *steps = as<V>(room), *leaps = steps + step_count;
+  phase_steps(spectrum + 1, step_count, steps);
+  // The two steps beside a lost bin become one leap over it. Steps from the end fill their places.
+  for (Index lost = last / period * period; lost > 0; lost -= period) {
+    leaps[leap_count++] = steps[lost - 2] + steps[lost - 1];
+    steps[lost - 1] = steps[--step_count];
+    steps[lost - 2] = steps[--step_count];
+  }
 
   V origin(T(0));
   for (int round = 0; round < kMostShifts; ++round) {
-    const V mirrored = turns<T>(steps, step_count, origin) +
-                       turns<T>(leaps - leap_count, leap_count, origin + origin);
-    V taken = mirrored + mirrored + nearest<T>((first + origin) * T(2));
-    taken += nearest<T>(nyquist_step + origin * nyquist_gap);
-    const V next = (taken - (previous + previous + nyquist_step)) / span;
+    const V mirrored =
+        turns<T>(steps, step_count, origin) + turns<T>(leaps, leap_count, origin + origin);
+    const V taken = mirrored + mirrored + nearest<T>((first + origin) * T(2)) +
+                    nearest<T>(nyquist_step + origin * nyquist_gap);
+    const V next = (taken - (final + final + nyquist_step)) / span;
     if (all(next == origin)) break;
     origin = next;
   }
@@ -112,34 +131,37 @@ void add_periodic(T* data, Index count, Index shear, const T* pattern, const Ind
 }
 
 template <class T>
-typename Kernels<T>::Sums merge_row(const T* a, T* b, T* gaps, Index count) {
-  Vec<T> means(T(0)), row_gaps(T(0));
-  Index x = 0;
-  for (; x + kLanes<T> <= count; x += kLanes<T>) {
-    const Vec<T> gap = (load(b + x) - load(a + x)) * T(0.5), mean = load(a + x) + gap;
-    put(b + x, mean);
-    put(gaps + x, load(gaps + x) + gap);
-    means += mean;
-    row_gaps += gap;
+void line_means(const T* line, Index count, T* means) {
+  Vec<T> even(T(0)), odd(T(0));
+  for (Index n = count % 2; n < count; n += 2) {
+    even += as<Vec<T>>(line)[n];
+    odd += as<Vec<T>>(line)[n + 1];
   }
-  typename Kernels<T>::Sums sums{reduce_add(means), reduce_add(row_gaps)};
-  for (; x < count; ++x) {
-    const T gap = (b[x] - a[x]) * T(0.5);
-    b[x] = a[x] + gap;
-    gaps[x] += gap;
-    sums.mean += b[x];
-    sums.gap += gap;
-  }
-  return sums;
+  if (count % 2) odd += as<Vec<T>>(line)[0];
+  put(means, (even + odd) / T(count));
 }
 
 template <class T>
-void add_pistons(T* row, T piston, const T* column_pistons, Index count) {
+T accumulate(const T* row, T factor, Index count, T* sums) {
+  Vec<T> totals(T(0));
   Index x = 0;
   for (; x + kLanes<T> <= count; x += kLanes<T>) {
-    put(row + x, load(row + x) + (piston - load(column_pistons + x)));
+    const Vec<T> sum = load(sums + x) + load(row + x) * factor;
+    put(sums + x, sum);
+    totals += sum;
   }
-  for (; x < count; ++x) row[x] += piston - column_pistons[x];
+  T total = reduce_add(totals);
+  for (; x < count; ++x) total += sums[x] += row[x] * factor;
+  return total / T(count);
+}
+
+template <class T>
+void merge(T* a, const T* b, T row_piston, const T* column_pistons, Index count) {
+  Index x = 0;
+  for (; x + kLanes<T> <= count; x += kLanes<T>) {
+    put(a + x, (load(a + x) + row_piston + load(b + x) + load(column_pistons + x)) * T(0.5));
+  }
+  for (; x < count; ++x) a[x] = (a[x] + row_piston + b[x] + column_pistons[x]) * T(0.5);
 }
 
 }  // namespace
@@ -148,7 +170,8 @@ template <class T>
 template <simd::Level>
 Kernels<T> Kernels<T>::at() {
   return {spectral::running_sum<T>,  spectral::origin_shift<T>, spectral::interpolate<T>,
-          spectral::add_periodic<T>, spectral::merge_row<T>,    spectral::add_pistons<T>};
+          spectral::add_periodic<T>, spectral::line_means<T>,   spectral::accumulate<T>,
+          spectral::merge<T>};
 }
 
 UNSHEAR_EMIT_KERNELS(Kernels);

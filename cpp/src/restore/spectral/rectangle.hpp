@@ -2,9 +2,10 @@
 #pragma once
 
 #include "restore/solver.hpp"
-#include "restore/spectral/closed_pistons.hpp"
+
 #include "restore/spectral/line_method.hpp"
 #include "simd/lanes.hpp"
+#include "support/buffer.hpp"
 
 namespace unshear::spectral {
 
@@ -17,27 +18,35 @@ class Rectangle final : public Solver<T> {
 
  private:
   struct Direction {
-    Direction(Method method, const Edges& edges, Index pixels, Index lines);
+    Direction(Method method, const Edges& edges, Index length, Index lines);
 
     // A restored line has `count` samples, and enters the frame after `skip` of them.
-    Index shear, count, skip;
+    Index shear, count, skip, pixels;
+    T sign;
     T centres[simd::kMostLanes];
     LineMethod<T> method;
   };
   struct Scratch {
-    Image<T> batches, rows;
+    Image<T> batches;
     Buffer<T> work;
   };
 
-  void restore_columns(View<const T> fy, View<T> out, Scratch& scratch) const;
-  void restore_rows(View<const T> fx, Index first, View<T> out, Scratch& scratch);
+  void restore_columns(View<const T> fy, Index first, Scratch& scratch);
+  void restore_rows(View<const T> fx, Index first, View<T> a, Scratch& scratch);
+  void find_column_pistons();
+  void merge_residue(View<const T> fy, Index residue, View<T> a);
 
   int x_map_;
   Workers& workers_;
   simd::LaneKernels<T> lanes_ = simd::kernels<simd::LaneKernels<T>>();
   Direction x_, y_;
   Index panel_;
-  ClosedPistons<T> pistons_;
+  Kernels<T> kernels_ = simd::kernels<Kernels<T>>();
+  // Of b, the map restored by columns, only the first period is kept: the rest follows from fy.
+  Image<T> first_period_;
+  // The column sums of a, the map restored by rows, for each band of rows.
+  Image<T> band_sums_;
+  Buffer<T> a_row_means_, b_column_means_, column_pistons_;
   std::vector<Scratch> scratch_;
 };
 

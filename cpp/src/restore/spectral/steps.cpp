@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "fft/dft.hpp"
-#include "restore/spectral/closed_pistons.hpp"
+#include "restore/spectral/kernels.hpp"
 #include "restore/spectral/sparse_pistons.hpp"
 #include "unshear/spectral.hpp"
 
@@ -39,6 +39,25 @@ std::vector<Run> finite_runs(View<const double> map, bool rows) {
   std::vector<Run> runs = find_runs(edges, frame);
   for (Run& run : runs) run.end = run.start + run.samples;
   return runs;
+}
+
+void closed_form(View<const double> a, View<const double> b, View<double> p, View<double> q) {
+  std::vector<double> row_gaps(a.rows), column_gaps(a.cols);
+  double a_mean = 0, b_mean = 0;
+  for (Index y = 0; y < a.rows; ++y) {
+    for (Index x = 0; x < a.cols; ++x) {
+      row_gaps[y] += (b[y][x] - a[y][x]) / double(a.cols);
+      column_gaps[x] += (a[y][x] - b[y][x]) / double(a.rows);
+      a_mean += a[y][x] / double(a.rows * a.cols);
+      b_mean += b[y][x] / double(a.rows * a.cols);
+    }
+  }
+  for (Index y = 0; y < a.rows; ++y) {
+    for (Index x = 0; x < a.cols; ++x) {
+      p[y][x] = row_gaps[y] - b_mean;
+      q[y][x] = column_gaps[x] - a_mean;
+    }
+  }
 }
 
 }  // namespace
@@ -86,19 +105,7 @@ void solve_pistons(View<const double> a, View<const double> b, bool sparse, View
     return std::ranges::count(runs, length, &Run::samples) == count;
   };
   if (!sparse && whole(rows, a.rows, a.cols) && whole(columns, a.cols, a.rows)) {
-    ClosedPistons<double> pistons(a.rows, a.cols);
-    for (Index y = 0; y < a.rows; ++y) {
-      std::copy_n(b[y], a.cols, q[y]);
-      pistons.merge_row(y, a[y], q[y]);
-    }
-    pistons.solve();
-    for (Index y = 0; y < a.rows; ++y) {
-      for (Index x = 0; x < a.cols; ++x) {
-        p[y][x] = pistons.row_piston(y);
-        q[y][x] = pistons.column_piston(x);
-      }
-    }
-    return;
+    return closed_form(a, b, p, q);
   }
   SparsePistons pistons(a.rows, a.cols, rows, columns);
   pistons.solve(a, b);
