@@ -49,3 +49,41 @@ def noisy_frames(size: int, shear: float, dtype: type = np.float64) -> tuple[Arr
     )
     noise = np.random.default_rng(0).normal(0, 1e-3 * truth.std(), (2, size, size))
     return tuple((f + n).astype(dtype) for f, n in zip(maps, noise, strict=True))
+
+
+def polynomial(x: Array, y: Array) -> Array:
+    """All 28 terms up to degree 6, with fixed random coefficients."""
+    powers = np.arange(7)
+    coefficients = np.random.default_rng(6).normal(size=(7, 7)) * (powers + powers[:, None] <= 6)
+    return np.asarray(np.polynomial.polynomial.polyval2d(x / 128, y / 128, coefficients))
+
+
+def stepped_disc(x: Array, y: Array) -> Array:
+    return np.asarray((np.hypot(x, y) < 47) + 0.3 * four_gaussians(x, y))
+
+
+def ripple(x: Array, y: Array) -> Array:
+    """Its spectrum peaks beside the first harmonic that a shear of 20 loses."""
+    return np.asarray(np.cos(2 * np.pi * x / 21) * np.exp(-(x**2 + y**2) / 60**2))
+
+
+class Turbulence:
+    """A Kolmogorov phase screen of period 512, which can be sampled at any offset."""
+
+    def __init__(self, seed: int, band: float = 1.0) -> None:
+        self._ky, self._kx = np.fft.fftfreq(512)[:, None], np.fft.rfftfreq(512)
+        k = np.hypot(self._kx, self._ky)
+        white = np.fft.rfft2(np.random.default_rng(seed).normal(size=(512, 512)))
+        self._spectrum = white * np.where((k > 0) & (k < band), k, np.inf) ** (-11 / 6)
+
+    def __call__(self, x: Array, y: Array) -> Array:
+        """`x` and `y` are a grid of whole pixels, moved by any amount."""
+        turn = np.exp(2j * np.pi * (self._kx * x[0, 0] + self._ky * y[0, 0]))
+        return np.fft.irfft2(self._spectrum * turn)[: x.shape[0], : x.shape[1]]
+
+
+def with_noise(case: Case, level: float, seed: int = 0) -> Case:
+    """White noise on the maps, as a fraction of the wavefront's rms."""
+    truth, maps = case
+    rng = np.random.default_rng(seed)
+    return truth, tuple(f + rng.normal(0, level * np.nanstd(truth), f.shape) for f in maps)

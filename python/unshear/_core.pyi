@@ -11,8 +11,16 @@ class NotFinite(ValueError): ...
 class Method:
     __members__: ClassVar[dict[str, Method]]
 
+class Smoothness:
+    order: int
+    reweight: int
+    def __init__(self, order: int, reweight: int, /) -> None: ...
+
 class Report:
     islands: int
+    smoothness: Smoothness
+    rms: float
+    harmonic_error: float
 
 class _Plan:
     def __init__(
@@ -20,12 +28,16 @@ class _Plan:
         shape: tuple[int, int],
         shears: Sequence[_Pair],
         masks: Sequence[_Array | None],
+        weights: Sequence[_Array | None],
         method: Method,
+        smoothness: Smoothness,
         separate_rows: bool,
         threads: int,
+        reused: bool,
         /,
     ) -> None: ...
-    def execute(self, maps: Sequence[_Array], out: _Array, /) -> Report: ...
+    def execute(self, maps: Sequence[_Array], out: _Array, estimate: bool, /) -> Report: ...
+    def set_smoothness(self, smoothness: Smoothness, /) -> None: ...
 
 class Plan32(_Plan): ...
 class Plan64(_Plan): ...

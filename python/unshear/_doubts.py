@@ -1,11 +1,17 @@
 """Warnings about results that may be wrong."""
 
+import math
 import os
 import sys
 import warnings
+from collections.abc import Sequence
 from types import FrameType
 
 from . import _core
+from ._shears import Vector
+
+# An estimated error above this fraction of the wavefront's rms is worth a warning.
+DOUBTFUL = 0.1
 
 
 class AccuracyWarning(UserWarning):
@@ -22,9 +28,36 @@ def warn(message: str) -> None:
     warnings.warn(message, AccuracyWarning, stacklevel=level)
 
 
-def warn_about(report: _core.Report) -> None:
-    if report.islands > 1:
-        warn(
-            f"the valid samples form {report.islands} islands that nothing ties together; "
+def warn_about(reports: Sequence[_core.Report], shears: Sequence[Vector]) -> None:
+    for doubt in describe(reports, shears):
+        warn(doubt)
+
+
+def describe(reports: Sequence[_core.Report], shears: Sequence[Vector]) -> list[str]:
+    """The doubts about a stack, each for its worst frame."""
+    doubts = []
+    islands = max((report.islands for report in reports), default=1)
+    if islands > 1:
+        doubts.append(
+            f"the valid samples form {islands} islands that nothing ties together; "
             "each has zero mean, and their relative heights are unknown"
         )
+    shares = [r.harmonic_error / r.rms for r in reports if r.harmonic_error > DOUBTFUL * r.rms > 0]
+    if shares:
+        size = f"about {max(shares):.0%} of the wavefront's rms" if max(shares) < 10 else "unknown"
+        doubts.append(
+            f"the error in the harmonics that the shear loses is {size}, because the wavefront has "
+            f"detail that repeats with about the shear's length. {_better_shear(shears)}"
+        )
+    return doubts
+
+
+def _better_shear(shears: Sequence[Vector]) -> str:
+    """A third of the length moves the first lost harmonic well above the detail at fault."""
+    length = round(max(math.hypot(*shear) for shear in shears))
+    shorter = max(length // 3, 1)
+    coprime = next(n for n in range(shorter, 0, -1) if math.gcd(n, length) == 1)
+    return (
+        f"Use a shorter shear, such as {shorter}, or add maps with a shear of {coprime}, "
+        "which shares no factor with this one"
+    )

@@ -2,25 +2,19 @@
 
 import contextlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
 import numpy as np
 
-from . import _core, _doubts, _shears
-from ._arrays import (
-    Array,
-    Shape,
-    core_can_use,
-    first_index,
-    for_core,
-    integer,
-    refuse_flagged_infinity,
-)
+from . import _core, _shears, _smoothness
+from ._arrays import Array, Shape, core_can_use, first_index, for_core, integer, refuse_flagged_infinity
 from ._maps import embed, map_name
 from ._shears import Vector
+from ._smoothness import Smoothness
+from ._validity import Validity
 
-METHODS = ("auto", "origin_shift", "average")
+METHODS = ("auto", "least_squares", "origin_shift", "average")
 MOST_THREADS = 1024
 
 
@@ -32,6 +26,7 @@ class Recipe:
     shears: tuple[Vector, ...]
     dtype: np.dtype[Any]
     method: str
+    smoothness: Smoothness | None = None
     threads: int = 1
     separate_rows: bool = False
 
@@ -40,43 +35,55 @@ class Recipe:
             raise TypeError(f"method must be one of {METHODS}, not {self.method!r}")
         if self.method not in METHODS:
             raise ValueError(f"method must be one of {METHODS}, not {self.method!r}")
-        if integer("threads", self.threads, 1) > MOST_THREADS:
-            raise ValueError(f"threads must be at most {MOST_THREADS}, not {self.threads}")
+        if self.smoothness and self.is_spectral:
+            raise ValueError(f"smoothness belongs to least squares, but method is {self.method!r}")
+        integer("threads", self.threads, 1, MOST_THREADS)
         _shears.check_lengths(self.shears, self.frame)
+        if not self.separate_rows:
+            _shears.check_directions(self.shears)
+
+    @property
+    def is_spectral(self) -> bool:
+        return self.method in ("origin_shift", "average")
 
 
 class Engine:
-    """A recipe, prepared for one set of masks."""
+    """A recipe, prepared for one set of valid samples."""
 
-    def __init__(self, recipe: Recipe, masks: Sequence[Array | None], where: Shape = ()) -> None:
-        for m, mask in enumerate(masks):
-            if mask is not None and not mask.any():
-                frame = f" in frame {list(where)}" if where else ""
-                raise ValueError(f"{map_name(m)} has no valid sample{frame}: all are NaN or masked")
-        self.recipe = recipe
-        self.masks = [None if mask is None else np.array(mask, order="C") for mask in masks]
-        method = "origin_shift" if recipe.method == "auto" else recipe.method
+    def __init__(self, recipe: Recipe, validity: Validity, reused: bool, where: Shape = ()) -> None:
+        if (m := validity.first_empty_map()) is not None:
+            frame = f" in frame {list(where)}" if where else ""
+            raise ValueError(f"{map_name(m)} has no valid sample{frame}: all are NaN or masked")
+        if recipe.is_spectral and any(weight is not None for weight in validity.weights):
+            raise ValueError(f"weights belong to least squares, but method is {recipe.method!r}")
+        self.recipe, self.validity = recipe, validity
         self._plan = (_core.Plan32 if recipe.dtype == np.float32 else _core.Plan64)(
             recipe.frame,
             recipe.shears,
-            [None if mask is None else mask.view(np.uint8) for mask in self.masks],
-            _core.Method.__members__[method],
+            [None if mask is None else mask.view(np.uint8) for mask in validity.masks],
+            validity.weights,
+            _core.Method.__members__[recipe.method if recipe.is_spectral else "least_squares"],
+            _smoothness.to_core(recipe.smoothness),
             recipe.separate_rows,
             recipe.threads,
+            reused,
         )
 
-    def run(self, maps: Sequence[Array], out: Array, where: Shape = ()) -> _core.Report:
+    def set_smoothness(self, smoothness: Smoothness | None) -> None:
+        self.recipe = replace(self.recipe, smoothness=smoothness)
+        self._plan.set_smoothness(_smoothness.to_core(smoothness))
+
+    def run(self, maps: Sequence[Array], out: Array, where: Shape = (), estimate: bool = False) -> _core.Report:
         """Restore one frame. `where` is its place in a stack, for messages."""
         dtype = self.recipe.dtype
         target = out if core_can_use(out, dtype) else np.empty(out.shape, dtype)
         report = None
         with contextlib.suppress(_core.NotFinite):
-            report = self._plan.execute([for_core(array, dtype) for array in maps], target)
+            report = self._plan.execute([for_core(array, dtype) for array in maps], target, estimate)
         if report is None:
             self._refuse_not_finite(maps, where)
         if target is not out:
             out[...] = target
-        _doubts.warn_about(report)
         return report
 
     def _refuse_not_finite(self, maps: Sequence[Array], where: Shape) -> NoReturn:
@@ -85,7 +92,7 @@ class Engine:
         for inner_only in (True, False):
             for m, (array, shear) in enumerate(zip(maps, self.recipe.shears, strict=True)):
                 values = embed(array, shear, frame, 0)
-                if (mask := self.masks[m]) is not None:
+                if (mask := self.validity.masks[m]) is not None:
                     values = np.where(mask, values, 0)
                 refuse_flagged_infinity(map_name(m), np.isinf(values), where)
                 missing = np.isnan(values)

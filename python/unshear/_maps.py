@@ -71,8 +71,3 @@ def per_map(name: str, value: Any, shears: Sequence[Vector], shape: Shape) -> li
             raise ValueError(f"{name} has shape {array.shape}, but the frames have shape {shape}")
         arrays.append(np.broadcast_to(array, shape))
     return arrays
-
-
-def as_flags(mask: Array) -> Array:
-    """True where a mask is neither zero nor NaN."""
-    return mask if mask.dtype == bool else (mask > 0) | (mask < 0)

@@ -1,15 +1,18 @@
 """Restoration prepared once, for many frames."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import _shears
+from . import _core, _doubts, _shears, _smoothness
 from ._arrays import Array, integer, output
 from ._engine import Engine, Recipe
-from ._maps import MaskLike, as_flags, map_name, per_map, real_maps
+from ._maps import MaskLike, map_name, real_maps
 from ._shears import ShearLike, Vector
+from ._smoothness import Smoothness, SmoothnessLike
+from ._validity import Marks
 
 
 class Plan:
@@ -23,7 +26,8 @@ class Plan:
     shape : (rows, columns) of the wavefront.
     shear : as in `restore`. A lone number means two maps, along x and along y.
     dtype : float64 or float32. Maps of another type are converted on every call.
-    method, mask, threads : as in `restore`. The mask is copied, and must cover every NaN.
+    method, mask, weights, smoothness, threads : as in `restore`. The mask and the weights are
+        copied, and the mask must cover every NaN.
     """
 
     def __init__(
@@ -34,6 +38,8 @@ class Plan:
         *,
         method: str = "auto",
         mask: MaskLike = None,
+        weights: MaskLike = None,
+        smoothness: SmoothnessLike = "auto",
         threads: int = 1,
     ) -> None:
         if np.shape(shape) != (2,):
@@ -42,9 +48,8 @@ class Plan:
         scalar = np.dtype(dtype).type
         if scalar not in (np.float32, np.float64):
             raise TypeError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
-        recipe = Recipe(frame, _shears.vectors(shear, None), np.dtype(scalar), method, threads)
-        masks = per_map("mask", mask, recipe.shears, frame)
-        self._engine = Engine(recipe, [None if m is None else as_flags(m) for m in masks])
+        recipe = Recipe(frame, _shears.vectors(shear, None), np.dtype(scalar), method, _smoothness.parse(smoothness), threads)
+        self._engine = Engine(recipe, Marks(mask, weights, recipe.shears, frame).validity(), reused=True)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -60,6 +65,11 @@ class Plan:
     def dtype(self) -> np.dtype[Any]:
         return self._engine.recipe.dtype
 
+    @property
+    def smoothness(self) -> Smoothness | None:
+        """The one that every frame gets. None if each chooses its own, or the method has none."""
+        return self._engine.recipe.smoothness
+
     def __repr__(self) -> str:
         return (
             f"Plan({self.shape}, {list(self.shear)}, dtype='{self.dtype}', "
@@ -72,13 +82,33 @@ class Plan:
         The samples whose difference leaves the frame may be missing from all maps together,
         as NaN (which `differences` gives) or cut off.
         """
+        return self._run(maps, out)[0]
+
+    def choose_smoothness(self, *maps: ArrayLike) -> Smoothness:
+        """Let one sample frame choose the smoothness, and keep that choice for all later frames."""
+        if self._engine.recipe.is_spectral:
+            raise ValueError(f"a plan with method {self._engine.recipe.method!r} has no smoothness")
+        if any(np.ndim(array) > 2 for array in maps):
+            raise ValueError("choose_smoothness takes the maps of one frame, not a stack")
+        chosen = self.smoothness
+        self._engine.set_smoothness(None)
+        try:
+            chosen = _smoothness.from_core(self._run(maps, None)[1][0].smoothness)
+        finally:
+            self._engine.set_smoothness(chosen)
+        return chosen
+
+    def _run(self, maps: Sequence[ArrayLike], out: Array | None) -> tuple[Array, list[_core.Report]]:
         arrays = real_maps(maps)
         self._check_shapes(arrays)
         stack = arrays[0].shape[:-2]
         result = output(out, stack + self.shape, self.dtype, maps)
-        for where in np.ndindex(stack):
+        reports = [
             self._engine.run([array[where] for array in arrays], result[where], where)
-        return result
+            for where in np.ndindex(stack)
+        ]
+        _doubts.warn_about(reports, self.shear)
+        return result, reports
 
     def _check_shapes(self, arrays: list[Array]) -> None:
         if len(arrays) != len(self.shear):

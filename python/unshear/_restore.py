@@ -1,15 +1,19 @@
 """Restoration in one call."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _shears
-from ._arrays import Array, integer, output, refuse_flagged_infinity, working_dtype
+from . import _core, _doubts, _shears, _smoothness
+from ._arrays import Array, Shape, integer, output, working_dtype
 from ._engine import Engine, Recipe
-from ._maps import MaskLike, as_flags, embed, map_name, per_map, real_maps, result_shape
+from ._maps import MaskLike, real_maps, result_shape
 from ._shears import ShearLike
+from ._smoothness import SmoothnessLike
+from ._validity import Marks
 
 
 def restore(
@@ -17,6 +21,8 @@ def restore(
     shear: ShearLike,
     method: str = "auto",
     mask: MaskLike = None,
+    weights: MaskLike = None,
+    smoothness: SmoothnessLike = "auto",
     threads: int = 1,
     out: Array | None = None,
 ) -> Array:
@@ -27,8 +33,11 @@ def restore(
     maps : arrays indexed [y, x]; leading axes are a stack of frames. NaN marks a missing sample.
     shear : in pixels. One number, or one entry for each map: a number is along x, y, x, ... in
         turn, and a pair is a vector (dx, dy).
-    method : "origin_shift", "average", or "auto" for the most accurate there is.
+    method : "least_squares", "origin_shift", "average", or "auto" for the most accurate there is.
     mask : true where a sample of the maps is valid; one array, or one for each map.
+    weights : likewise, each sample's weight in the least-squares fit, ideally 1 / its variance.
+    smoothness : how least squares chooses the lost harmonics. "auto" lets the data decide, an
+        order such as 4 is the fastest, and a `Smoothness` also sets reweighting.
     threads : how many to use. The result does not depend on it.
     out : where to write the result.
 
@@ -37,18 +46,19 @@ def restore(
     The wavefront, in the unit of the maps, with zero mean, and NaN where no difference reaches.
     It is float32 if all maps are, and otherwise float64.
     """
-    arrays = real_maps(maps)
-    shears = _shears.vectors(shear, len(arrays))
-    shape = result_shape(arrays, shears)
-    dtype = working_dtype(*(array.dtype for array in arrays))
-    recipe = Recipe((shape[-2], shape[-1]), shears, dtype, method, threads)
-    masks = per_map("mask", mask, shears, shape)
-    result = output(out, shape, dtype, maps)
-    _restore_frames(recipe, arrays, masks, result)
+    job = Job.of(maps, shear, method, mask, weights, smoothness, threads)
+    result = output(out, job.shape, job.recipe.dtype, [*maps, mask, weights])
+    _doubts.warn_about(list(job.run(result)), job.recipe.shears)
     return result
 
 
-def restore_1d(*lines: ArrayLike, shear: ShearLike, axis: int = -1, method: str = "auto") -> Array:
+def restore_1d(
+    *lines: ArrayLike,
+    shear: ShearLike,
+    axis: int = -1,
+    method: str = "auto",
+    smoothness: SmoothnessLike = "auto",
+) -> Array:
     """The profile phi whose differences along `axis` are `lines`: f[i] = phi[i + s] - phi[i].
 
     Every line along `axis` is restored on its own, with zero mean. The rest is as in `restore`.
@@ -59,34 +69,60 @@ def restore_1d(*lines: ArrayLike, shear: ShearLike, axis: int = -1, method: str 
         raise ValueError(f"axis is {axis}, but the lines have shape {arrays[0].shape}")
     arrays = [np.moveaxis(array, axis, -1)[np.newaxis] for array in arrays]
     shape = result_shape(arrays, shears)
-    rows = [array.reshape(-1, array.shape[-1]) for array in arrays]
     dtype = working_dtype(*(array.dtype for array in arrays))
-    recipe = Recipe((len(rows[0]), shape[-1]), shears, dtype, method, separate_rows=True)
-    result = np.empty(recipe.frame, dtype)
-    _restore_frames(recipe, rows, [None] * len(rows), result)
+    recipe = Recipe((1, shape[-1]), shears, dtype, method, _smoothness.parse(smoothness), separate_rows=True)
+    # The spectral methods take all lines as one frame, and least squares takes each as a frame.
+    count = math.prod(shape[:-1])
+    stack = (count,) if recipe.is_spectral else (count, 1)
+    result = np.empty((*stack, shape[-1]), dtype)
+    job = Job(
+        replace(recipe, frame=(stack[-1], shape[-1])),
+        [array.reshape(*stack, -1) for array in arrays],
+        Marks(None, None, shears, result.shape),
+        result.shape,
+    )
+    _doubts.warn_about(list(job.run(result)), shears)
     return np.moveaxis(result.reshape(shape[1:]), -1, axis)
 
 
-def _restore_frames(
-    recipe: Recipe, maps: Sequence[Array], masks: Sequence[Array | None], result: Array
-) -> None:
-    """Successive frames with the same valid samples share one plan."""
-    engine = None
-    for where in np.ndindex(result.shape[:-2]):
-        frames = [array[where] for array in maps]
-        valid: list[Array | None] = []
-        for m, (frame, shear, mask) in enumerate(zip(frames, recipe.shears, masks, strict=True)):
-            flags = embed(np.isfinite(frame), shear, recipe.frame, False)
-            wanted = np.True_ if mask is None else as_flags(mask[where])
-            if not flags.all():
-                infinite = embed(np.isinf(frame), shear, recipe.frame, False) & wanted
-                refuse_flagged_infinity(map_name(m), infinite, where)
-            flags &= wanted
-            valid.append(None if flags.all() else flags)
-        if engine is None or not all(map(_same, valid, engine.masks)):
-            engine = Engine(recipe, valid, where)
-        engine.run(frames, result[where], where)
+@dataclass(frozen=True)
+class Job:
+    """Checked maps, with all that is needed to restore them."""
 
+    recipe: Recipe
+    maps: Sequence[Array]
+    marks: Marks
+    shape: Shape
 
-def _same(a: Array | None, b: Array | None) -> bool:
-    return a is b if a is None or b is None else np.array_equal(a, b)
+    @classmethod
+    def of(
+        cls,
+        maps: Sequence[ArrayLike],
+        shear: ShearLike,
+        method: str,
+        mask: MaskLike,
+        weights: MaskLike,
+        smoothness: SmoothnessLike,
+        threads: int,
+    ) -> "Job":
+        arrays = real_maps(maps)
+        shears = _shears.vectors(shear, len(arrays))
+        shape = result_shape(arrays, shears)
+        dtype = working_dtype(*(array.dtype for array in arrays))
+        recipe = Recipe((shape[-2], shape[-1]), shears, dtype, method, _smoothness.parse(smoothness), threads)
+        return cls(recipe, arrays, Marks(mask, weights, shears, shape), shape)
+
+    def run(self, result: Array, estimate: bool = False) -> Iterator[_core.Report]:
+        """Restore frame by frame. Successive frames with the same valid samples share one plan."""
+        engine = None
+        for where in np.ndindex(self.shape[:-2]):
+            frames = [array[where] for array in self.maps]
+            validity = self.marks.validity(where, frames)
+            empty = validity.first_empty_map()
+            if self.recipe.separate_rows and empty is not None and np.isfinite(self.maps[empty]).any():
+                result[where] = np.nan  # One line among others lies outside the pupil.
+                continue
+            if engine is None or not validity.same_as(engine.validity):
+                engine = None  # Free the old plan first.
+                engine = Engine(self.recipe, validity, math.prod(self.shape[:-2]) > 1, where)
+            yield engine.run(frames, result[where], where, estimate)

@@ -66,6 +66,14 @@ def check_lengths(shears: Sequence[Vector], shape: Shape) -> None:
                 )
 
 
+def check_directions(shears: Sequence[Vector]) -> None:
+    x, y = shears[0]
+    if all(x * dy == y * dx for dx, dy in shears):
+        raise ValueError(
+            f"the shears {list(shears)} are all parallel; a 2-D wavefront needs two directions"
+        )
+
+
 def margins(shear: Vector) -> tuple[tuple[int, int], tuple[int, int]]:
     """The samples whose difference leaves the frame: (top, bottom) and (left, right)."""
     dx, dy = shear

@@ -1,6 +1,7 @@
 // Restores wavefronts of one size from their lateral differences.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <memory>
 #include <span>
@@ -11,7 +12,14 @@
 
 namespace unshear {
 
-enum class Method { origin_shift, average };
+enum class Method { least_squares, origin_shift, average };
+
+// How least squares fills in the lost harmonics: it minimises the differences of this order, and
+// then repeats that `reweight` times with less weight where the wavefront is rough.
+struct Smoothness {
+  static constexpr int kAuto = 0, kHighestOrder = 8;
+  int order = kAuto, reweight = 0;
+};
 
 // In pixels. A map holds f(r) = phi(r + shear) - phi(r).
 struct Shear {
@@ -23,15 +31,20 @@ struct MapSettings {
   // Non-zero where the map has a valid sample. Without data, every sample is valid.
   // It is read only while the plan is made.
   View<const std::uint8_t> mask;
+// For least squares: the weight of each valid sample, above 0 and at most 1. Optional as well.
+View<const double> weights;
 };
 
 struct Settings {
   Index rows = 0, cols = 0;
   std::vector<MapSettings> maps;
-  Method method = Method::origin_shift;
-  // Each row is a 1-D problem of its own.
+  Method method = Method::least_squares;
+Smoothness smoothness;
+  // For the spectral methods: each row is a 1-D problem of its own.
   bool separate_rows = false;
   int threads = 1;
+// Many frames will follow, so that a longer preparation pays.
+bool reused = true;
 };
 
 // A sample that the plan counts as valid was NaN or infinite, or the result overflowed.
@@ -44,6 +57,9 @@ struct Report {
   // The parts that nothing ties together, each with zero mean. With separate rows: the most in a
   // row.
   Index islands = 1;
+// The rest is from least squares: the smoothness that it used and, if that was its own choice or an estimate was asked for, the rms of the wavefront and of the error in its lost harmonics.
+Smoothness smoothness;
+double rms = NAN, harmonic_error = NAN;
 };
 
 // T is float or double. Bad settings and bad shapes throw std::invalid_argument.
@@ -56,7 +72,10 @@ class Plan {
   // Each map has the frame's shape. The samples whose difference leaves the frame may be missing
   // from all maps together: as NaN, or cut off. `out` must not overlap a map.
   // Calls from several threads take turns.
-  Report execute(std::span<const View<const T>> maps, View<T> out);
+  Report execute(std::span<const View<const T>> maps, View<T> out, bool estimate = false);
+
+// Replaces the smoothness of the settings, for example by one that a report names.
+void set_smoothness(Smoothness smoothness);
 
  private:
   struct State;

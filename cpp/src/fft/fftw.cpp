@@ -9,8 +9,8 @@
 
 // The bundled libraries come without a header. FFTW's ABI is stable, so these serve every build.
 extern "C" {
-void* fftw_plan_dft_1d(int length, void* in, void* out, int sign, unsigned flags);
-void* fftwf_plan_dft_1d(int length, void* in, void* out, int sign, unsigned flags);
+void* fftw_plan_dft_2d(int rows, int cols, void* in, void* out, int sign, unsigned flags);
+void* fftwf_plan_dft_2d(int rows, int cols, void* in, void* out, int sign, unsigned flags);
 void fftw_execute_dft(void* plan, const void* in, void* out);
 void fftwf_execute_dft(void* plan, const void* in, void* out);
 void fftw_destroy_plan(void* plan);
@@ -36,11 +36,12 @@ constexpr Function* pick(Function* for_double, Function* for_float) {
 }  // namespace
 
 template <class T>
-FftwPlan<T>::FftwPlan(Index length) {
-  if (length > INT_MAX) throw std::invalid_argument("a line is too long for FFTW");
+FftwPlan<T>::FftwPlan(Index cols, Index rows) {
+const Index length = rows * cols;
+  if (length > INT_MAX) throw std::invalid_argument("an array is too large for FFTW");
   const Buffer<std::complex<T>> in(length), out(length);
   const std::lock_guard lock(planner);
-  plan_ = pick<T>(fftw_plan_dft_1d, fftwf_plan_dft_1d)(int(length), in.data(), out.data(), kForward,
+  plan_ = pick<T>(fftw_plan_dft_2d, fftwf_plan_dft_2d)(int(rows), int(cols), in.data(), out.data(), kForward,
                                                        kEstimate);
   if (!plan_) throw std::runtime_error("FFTW made no plan");
 }

@@ -7,11 +7,11 @@
 
 namespace unshear::fft {
 
-// The forward DFT of one contiguous complex line, out of place. Arrays are aligned to 64 bytes.
+// The forward DFT of a contiguous complex array, out of place. Arrays are aligned to 64 bytes.
 template <class T>
 class FftwPlan {
  public:
-  explicit FftwPlan(Index length);
+  explicit FftwPlan(Index cols, Index rows = 1);
   FftwPlan(const FftwPlan&) = delete;
   FftwPlan& operator=(const FftwPlan&) = delete;
   ~FftwPlan();

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <mutex>
 
+#include "restore/least_squares/solver.hpp"
 #include "restore/spectral/solver.hpp"
 
 namespace unshear {
@@ -12,7 +13,17 @@ void require(bool condition, const char* message) {
   if (!condition) throw std::invalid_argument(message);
 }
 
+void check(Smoothness smoothness) {
+require(smoothness.order >= 0 && smoothness.order <= Smoothness::kHighestOrder && smoothness.reweight >= 0, "the smoothness is out of range");
+}
+
+template <class U>
+bool fits(View<U> optional, const Settings& settings) {
+return !optional.data || (optional.rows == settings.rows && optional.cols == settings.cols);
+}
+
 void check(const Settings& settings) {
+check(settings.smoothness);
   require(settings.rows > 0 && settings.cols > 0, "the frame is empty");
   require(!settings.maps.empty(), "there is no map");
   require(settings.threads > 0, "threads must be at least 1");
@@ -22,8 +33,8 @@ void check(const Settings& settings) {
     require(x != 0 || y != 0, "a shear is zero");
     require(std::abs(x) < settings.cols && std::abs(y) < settings.rows,
             "a shear is as long as the frame");
-    require(!map.mask.data || (map.mask.rows == settings.rows && map.mask.cols == settings.cols),
-            "a mask does not have the frame's shape");
+    require(fits(map.mask, settings) && fits(map.weights, settings), "a mask or weights do not have the frame's shape");
+require(!map.weights.data || settings.method == Method::least_squares, "only least squares takes weights");
   }
 }
 
@@ -63,6 +74,7 @@ struct Plan<T>::State {
       inner.edges.push_back(find_edges(map, inner_boxes.back()));
       leaves_frame |= whole.edges.back().samples != inner.edges.back().samples;
       map.mask = {};
+map.weights = {};
     }
     if (!leaves_frame) inner.edges.clear();
     prepare(whole);
@@ -72,7 +84,8 @@ struct Plan<T>::State {
     for (const Edges& edges : variant.edges) {
       require(edges.samples.size() > 0, "a map has no valid sample");
     }
-    variant.solver = make_spectral_solver<T>(settings, variant.edges, workers);
+    const auto make = settings.method == Method::least_squares ? make_least_squares_solver<T> : make_spectral_solver<T>;
+variant.solver = make(settings, variant.edges, workers);
   }
 
   bool is_cut(View<const T> map) const { return map.rows != frame.rows || map.cols != frame.cols; }
@@ -108,7 +121,7 @@ template <class T>
 Plan<T>::~Plan() = default;
 
 template <class T>
-Report Plan<T>::execute(std::span<const View<const T>> maps, View<T> out) {
+Report Plan<T>::execute(std::span<const View<const T>> maps, View<T> out, bool estimate) {
   State& s = *state_;
   require(maps.size() == s.views.size(), "the number of maps is not the plan's");
   require(out.rows == s.frame.rows && out.cols == s.frame.cols,
@@ -130,7 +143,17 @@ Report Plan<T>::execute(std::span<const View<const T>> maps, View<T> out) {
     }
     s.views[m] = maps[m].crop(box);
   }
-  return variant.solver->solve(s.views, out);
+  return variant.solver->solve(s.views, out, estimate);
+}
+
+template <class T>
+void Plan<T>::set_smoothness(Smoothness smoothness) {
+check(smoothness);
+const std::lock_guard lock(state_->turn);
+state_->settings.smoothness = smoothness;
+for (auto* variant : {&state_->whole, &state_->inner}) {
+if (variant->solver) variant->solver->set_smoothness(smoothness);
+}
 }
 
 template class Plan<float>;

@@ -13,8 +13,10 @@ class Solver {
  public:
   virtual ~Solver() = default;
 
+virtual void set_smoothness(Smoothness) {}
+
   // Each map is cropped to the samples of its edges. Throws NotFinite.
-  virtual Report solve(std::span<const View<const T>> maps, View<T> out) = 0;
+  virtual Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) = 0;
 };
 
 }  // namespace unshear

@@ -8,43 +8,78 @@
 namespace unshear {
 namespace sparse {
 
-Cholesky::Cholesky(Index size, std::span<const Entry> entries) {
-  if (size == 0) return;
-  using Matrix = Eigen::SparseMatrix<double, Eigen::ColMajor, Node>;
-  Matrix matrix(size, size);
-  {
-    std::vector<Eigen::Triplet<double, Node>> lower;
-    lower.reserve(entries.size());
-    for (const Entry& e : entries) {
-      lower.emplace_back(std::max(e.row, e.col), std::min(e.row, e.col), e.value);
-    }
-    matrix.setFromTriplets(lower.begin(), lower.end());
-  }
-  const Eigen::SimplicialLDLT<Matrix> factors(matrix);
-  if (factors.info() != Eigen::Success) throw std::runtime_error("a sparse system is singular");
+namespace {
 
-  // Eigen's own solve allocates, so the factors are kept here.
-  const Matrix& l = factors.matrixL().nestedExpression();
-  starts_.assign(l.outerIndexPtr(), l.outerIndexPtr() + size + 1);
-  rows_.assign(l.innerIndexPtr(), l.innerIndexPtr() + starts_.back());
-  values_.assign(l.valuePtr(), l.valuePtr() + starts_.back());
-  const auto& order = factors.permutationPinv().indices();
-  order_.assign(order.begin(), order.end());
-  const Eigen::VectorXd inverse = factors.vectorD().cwiseInverse();
-  inverse_diagonal_.assign(inverse.begin(), inverse.end());
+using Matrix = Eigen::SparseMatrix<double, Eigen::ColMajor, Node>;
+
+// The lower triangle, with a place for every entry and for the whole diagonal.
+Matrix pattern(Index size, std::span<const std::span<const Entry>> lanes) {
+  std::vector<Eigen::Triplet<double, Node>> places;
+  for (Node i = 0; i < size; ++i) places.emplace_back(i, i, 0.0);
+  for (const std::span<const Entry> entries : lanes) {
+    for (const Entry& e : entries) {
+      if (e.row != e.col) places.emplace_back(std::max(e.row, e.col), std::min(e.row, e.col), 0.0);
+    }
+  }
+  Matrix matrix(size, size);
+  matrix.setFromTriplets(places.begin(), places.end());
+  return matrix;
+}
+
+void assign(Matrix& matrix, std::span<const Entry> entries) {
+  matrix.coeffs().setZero();
+  for (const Entry& e : entries) {
+    matrix.coeffRef(std::max(e.row, e.col), std::min(e.row, e.col)) += e.value;
+  }
+  for (Index i = 0; i < matrix.cols(); ++i) {
+    double& diagonal = matrix.valuePtr()[matrix.outerIndexPtr()[i]];
+    if (diagonal == 0) diagonal = 1;
+  }
+}
+
+}  // namespace
+
+Cholesky::Cholesky(Index size, std::span<const Entry> entries) { factorise(size, {&entries, 1}); }
+
+Cholesky::Cholesky(Index size, std::span<const std::vector<Entry>> lanes, simd::Level level)
+    : substitute_(simd::kernels<Kernels>(level).substitute) {
+  factorise(size, std::vector<std::span<const Entry>>(lanes.begin(), lanes.end()));
+}
+
+// Eigen's own solve allocates, and takes one matrix at a time, so the factors are copied out.
+void Cholesky::factorise(Index size, std::span<const std::span<const Entry>> lanes) {
+  if (size == 0) return;
+  const Index width = std::ssize(lanes);
+  Matrix matrix = pattern(size, lanes);
+  Eigen::SimplicialLDLT<Matrix> factors;
+  factors.analyzePattern(matrix);
+  for (Index lane = 0; lane < width; ++lane) {
+    assign(matrix, lanes[lane]);
+    factors.factorize(matrix);
+    if (factors.info() != Eigen::Success) throw std::runtime_error("a sparse system is singular");
+    const Matrix& l = factors.matrixL().nestedExpression();
+    if (lane == 0) {
+      starts_.assign(l.outerIndexPtr(), l.outerIndexPtr() + size + 1);
+      rows_.assign(l.innerIndexPtr(), l.innerIndexPtr() + starts_.back());
+      const auto& order = factors.permutationPinv().indices();
+      order_.assign(order.begin(), order.end());
+      values_ = Buffer<double>(starts_.back() * width);
+      inverse_diagonal_ = Buffer<double>(size * width);
+    }
+    for (Index e = 0; e < starts_.back(); ++e) values_[e * width + lane] = l.valuePtr()[e];
+    const Eigen::VectorXd diagonal = factors.vectorD();
+    for (Index i = 0; i < size; ++i) inverse_diagonal_[i * width + lane] = 1 / diagonal[i];
+  }
+}
+
+double Cholesky::cost() const {
+  double total = 0;
+  for (Index i = 0; i < size(); ++i) total += std::pow(starts_[i + 1] - starts_[i], 2) / 2;
+  return total;
 }
 
 void Cholesky::solve(double* x, double* work) const {
-  for (Index i = 0; i < size(); ++i) work[i] = x[order_[i]];
-  for (Index i = 0; i < size(); ++i) {
-    const double value = work[i];
-    for (Index e = starts_[i]; e < starts_[i + 1]; ++e) work[rows_[e]] -= values_[e] * value;
-  }
-  for (Index i = size() - 1; i >= 0; --i) {
-    double value = work[i] * inverse_diagonal_[i];
-    for (Index e = starts_[i + 1] - 1; e >= starts_[i]; --e) value -= values_[e] * work[rows_[e]];
-    x[order_[i]] = work[i] = value;
-  }
+  substitute_({size(), order_.data(), starts_.data(), rows_.data(), values_.data(), inverse_diagonal_.data()}, x, work);
 }
 
 }  // namespace sparse

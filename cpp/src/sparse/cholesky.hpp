@@ -1,15 +1,13 @@
 // Sparse factorisation by Eigen. Nothing else in the library talks to it.
 #pragma once
 
-#include <cstdint>
 #include <span>
 #include <vector>
 
-#include "unshear/view.hpp"
+#include "sparse/kernels.hpp"
+#include "support/buffer.hpp"
 
 namespace unshear::sparse {
-
-using Node = std::int32_t;
 
 // An element of a symmetric matrix, on either side of the diagonal. Repeated elements add up.
 struct Entry {
@@ -17,21 +15,29 @@ struct Entry {
   double value;
 };
 
-// P A P' = L D L' for a positive definite A. Solving allocates nothing.
+// P A P' = L D L' for a positive definite A. An unknown without entries is left as it is.
+// Solving allocates nothing.
 class Cholesky {
  public:
   Cholesky() = default;
   Cholesky(Index size, std::span<const Entry> entries);
+  // One matrix for each vector lane of `level`, factorised on the union of their patterns.
+  Cholesky(Index size, std::span<const std::vector<Entry>> lanes, simd::Level level);
 
   Index size() const { return std::ssize(order_); }
+  // About how many multiplications the factorisation took, for one matrix.
+  double cost() const;
 
-  // Turns the right-hand side `x` into the solution. `work` holds size() numbers.
+  // Turns the right-hand side `x` into the solution. `work` is as large as `x`: size() numbers, or
+  // as many aligned vectors.
   void solve(double* x, double* work) const;
 
  private:
-  std::vector<Node> order_, rows_;
-  std::vector<Index> starts_;
-  std::vector<double> values_, inverse_diagonal_;
+  void factorise(Index size, std::span<const std::span<const Entry>> lanes);
+
+  std::vector<Node> order_, starts_, rows_;
+  Buffer<double> values_, inverse_diagonal_;
+  void (*substitute_)(const Factors<double>&, double*, double*) = substitute<double, double>;
 };
 
 }  // namespace unshear::sparse

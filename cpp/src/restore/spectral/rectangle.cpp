@@ -47,7 +47,7 @@ Rectangle<T>::Rectangle(const Settings& settings, const std::vector<Edges>& edge
 // With a and b at zero mean along their lines, Tian's pistons are the row means of b and the column
 // means of a.
 template <class T>
-Report Rectangle<T>::solve(std::span<const View<const T>> maps, View<T> out) {
+Report Rectangle<T>::solve(std::span<const View<const T>> maps, View<T> out, bool) {
   const View<const T> fx = maps[x_map_], fy = maps[1 - x_map_];
   workers_.run(ceil_div(out.cols, panel_), [&](Index panel, int worker) {
     restore_columns(fy, panel * panel_, scratch_[worker]);

@@ -14,7 +14,7 @@ class Rectangle final : public Solver<T> {
  public:
   Rectangle(const Settings& settings, const std::vector<Edges>& edges, int x_map, Workers& workers);
 
-  Report solve(std::span<const View<const T>> maps, View<T> out) override;
+  Report solve(std::span<const View<const T>> maps, View<T> out, bool) override;
 
  private:
   struct Direction {

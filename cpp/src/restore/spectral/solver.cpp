@@ -21,7 +21,7 @@ class SeparateRows final : public Solver<T> {
     report_.islands = std::ranges::max(runs_in_row);
   }
 
-  Report solve(std::span<const View<const T>> maps, View<T> out) override {
+  Report solve(std::span<const View<const T>> maps, View<T> out, bool) override {
     fill(out, std::numeric_limits<T>::quiet_NaN());
     rows_.restore(maps[0], out);
     for (const Run& run : rows_.runs()) {
@@ -48,12 +48,12 @@ class Pupil final : public Solver<T> {
         pistons_(settings.rows, settings.cols, rows_.runs(), columns_.runs()),
         a_(settings.rows, settings.cols) {}
 
-  Report solve(std::span<const View<const T>> maps, View<T> out) override {
+  Report solve(std::span<const View<const T>> maps, View<T> out, bool) override {
     rows_.restore(maps[x_map_], a_);
     columns_.restore(maps[1 - x_map_], out);
     pistons_.solve<T>(a_, out);
     pistons_.merge<T>(a_, out);
-    return {pistons_.islands()};
+    return {.islands = pistons_.islands()};
   }
 
  private:

@@ -28,7 +28,7 @@ class SparsePistons {
 
  private:
   using Node = sparse::Node;
-  static constexpr Node kNone = -1;
+  static constexpr Node kNone = sparse::kNoNode;
 
   double piston(Node run) const;
   void factorise(std::span<const Run> row_runs, std::span<const Run> column_runs);

@@ -1,0 +1,107 @@
+#include "restore/graph.hpp"
+
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "sparse/partition.hpp"
+
+namespace unshear {
+
+using sparse::kNoNode;
+
+Graph::Graph(std::span<const Edges> edges, Index rows, Index cols) : maps(edges) {
+  Index left = 0, top = 0, right = cols, bottom = rows;
+  rectangle = maps.size() == 2 && maps[0].along_x() != maps[1].along_x();
+  for (const Edges& map : maps) {
+    left = std::min(left, map.tails.x + std::min<Index>(map.dx, 0));
+    right = std::max(right, map.tails.x + map.tails.cols + std::max<Index>(map.dx, 0));
+    top = std::min(top, map.tails.y);
+    bottom = std::max(bottom, map.tails.y + map.tails.rows + map.dy);
+    rectangle &= map.covers({0, 0, cols, rows}) && map.weights.empty();
+  }
+  canvas = {0, 0, right - left, bottom - top};
+  frame = {-left, -top, cols, rows};
+  if (canvas.size() > std::numeric_limits<Node>::max() / 4) {
+    throw std::invalid_argument("least squares takes up to 2^29 pixels, counting those that the shears reach");
+  }
+  find_periods();
+  if (rectangle) {
+    parts = period_x * period_y;
+    periodic = true;
+    island_of.resize(parts);
+    return;
+  }
+  find_parts();
+  find_islands();
+  number_by_residue();
+}
+
+Box Graph::tails(const Edges& map) const {
+  return {map.tails.x + frame.x, map.tails.y + frame.y, map.tails.cols, map.tails.rows};
+}
+
+void Graph::find_periods() {
+  Index across = 0, down = 0, area = 0;
+  for (const Edges& a : maps) {
+    across = std::gcd(across, a.dx);
+    down = std::gcd(down, a.dy);
+    for (const Edges& b : maps) area = std::gcd(area, a.dx * b.dy - a.dy * b.dx);
+  }
+  period_x = std::max<Index>(across, 1);
+  period_y = std::max<Index>(down, 1);
+  if (area > across * down) period_x = period_y = std::lround(std::sqrt(double(area)));
+}
+
+void Graph::find_parts() {
+  sparse::Partition partition(canvas.size());
+  labels_.assign(canvas.size(), kNoNode);
+  for (const Edges& map : maps) {
+    const Box box = tails(map);
+    for (Index y = 0; y < box.rows; ++y) {
+      for (Index x = 0; x < box.cols; ++x) {
+        if (!map.valid(x, y)) continue;
+        const Node tail = Node((box.y + y) * canvas.cols + box.x + x);
+        const Node head = Node(tail + map.dy * canvas.cols + map.dx);
+        partition.join(tail, head);
+        labels_[tail] = labels_[head] = 0;
+      }
+    }
+  }
+  for (Node pixel = 0; pixel < canvas.size(); ++pixel) {
+    if (labels_[pixel] == kNoNode) continue;
+    const Node root = partition.root(pixel);
+    labels_[pixel] = root == pixel ? Node(parts++) : labels_[root];
+  }
+}
+
+void Graph::find_islands() {
+  sparse::Partition partition(parts);
+  for (Index y = 0; y < canvas.rows; ++y) {
+    for (Index x = 0; x < canvas.cols; ++x) {
+      if (part(x, y) == kNoNode) continue;
+      if (x > 0 && part(x - 1, y) != kNoNode) partition.join(part(x, y), part(x - 1, y));
+      if (y > 0 && part(x, y - 1) != kNoNode) partition.join(part(x, y), part(x, y - 1));
+    }
+  }
+  island_of = partition.numbered();
+  islands = std::ranges::max(island_of) + 1;
+}
+
+void Graph::number_by_residue() {
+  const auto along_axis = [](const Edges& map) { return map.along_x() || map.along_y(); };
+  if (parts != period_x * period_y || islands > 1 || !std::ranges::all_of(maps, along_axis)) return;
+  std::vector<Node> residues(parts, kNoNode);
+  std::vector<bool> taken(parts);
+  for (Index pixel = 0; pixel < canvas.size(); ++pixel) {
+    const Node label = labels_[pixel];
+    if (label == kNoNode || residues[label] != kNoNode) continue;
+    residues[label] = residue(pixel % canvas.cols, pixel / canvas.cols);
+    if (taken[residues[label]]) return;
+    taken[residues[label]] = true;
+  }
+  for (Node& label : labels_) label = label == kNoNode ? kNoNode : residues[label];
+  periodic = true;
+}
+
+}  // namespace unshear

@@ -1,0 +1,62 @@
+// All maps together, as one graph on the pixels that they reach.
+#pragma once
+
+#include <span>
+
+#include "restore/edges.hpp"
+#include "sparse/kernels.hpp"
+#include "support/buffer.hpp"
+
+namespace unshear {
+
+// Positions are on the canvas: the smallest box that holds the frame and every pixel reached.
+class Graph {
+ public:
+  using Node = sparse::Node;
+
+  // Keeps a reference to `edges`.
+  Graph(std::span<const Edges> edges, Index rows, Index cols);
+
+  std::span<const Edges> maps;
+  Box canvas, frame;
+  // Two maps, along x and y, with no gap and no weights.
+  bool rectangle = false;
+  // The lost harmonics repeat with these periods: exactly if all shears lie along the axes, and
+  // otherwise about so.
+  Index period_x = 1, period_y = 1;
+
+  // A part is a set of pixels that edges connect. It has one unknown offset.
+  Index parts = 0;
+  // The parts are just the residues of (x, y) modulo the periods, numbered row by row.
+  bool periodic = false;
+  // Parts that touch form an island.
+  Index islands = 1;
+  std::vector<Node> island_of;
+
+  // kNoNode where no edge reaches.
+  Node part(Index x, Index y) const;
+  Box tails(const Edges& map) const;
+  // The weight of the edge of `map` whose tail is (x, y), or 0.
+  double weight(const Edges& map, Index x, Index y) const {
+    x -= map.tails.x + frame.x;
+    y -= map.tails.y + frame.y;
+    return Box{0, 0, map.tails.cols, map.tails.rows}.contains(x, y) && map.valid(x, y) ? map.weight(x, y) : 0;
+  }
+
+ private:
+  void find_periods();
+  void find_parts();
+  void find_islands();
+  void number_by_residue();
+  Node residue(Index x, Index y) const { return Node(y % period_y * period_x + x % period_x); }
+
+  // Not kept for a rectangle.
+  std::vector<Node> labels_;
+};
+
+inline Graph::Node Graph::part(Index x, Index y) const {
+  if (!rectangle) return labels_[y * canvas.cols + x];
+  return frame.contains(x, frame.y) || frame.contains(frame.x, y) ? residue(x, y) : sparse::kNoNode;
+}
+
+}  // namespace unshear

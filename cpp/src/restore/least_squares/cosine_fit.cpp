@@ -1,0 +1,140 @@
+#include "restore/least_squares/cosine_fit.hpp"
+
+#include <cmath>
+
+namespace unshear {
+namespace {
+
+// The place of a row in the sequence whose DFT gives the cosine transform.
+Index folded(Index row, Index rows) { return row % 2 ? rows - 1 - row / 2 : row / 2; }
+
+template <class T>
+void require_finite(const T* values, Index count) {
+  if (!std::all_of(values, values + count, [](T value) { return std::isfinite(value); })) throw NotFinite();
+}
+
+}  // namespace
+
+template <class T>
+CosineFit<T>::Tables::Tables(Index rows, Index cols, Index shear, simd::Level level)
+    : dft(rows, level, simd::kMostLanes) {
+  const Index lanes = simd::lanes<T>(level), modes = round_up(rows, lanes);
+  // A pivot depends on how many columns precede it in its sub-lattice, and on whether it is the
+  // last. The two possible last ones stand at the end of the table, and then a row of zeros.
+  const Index longest = ceil_div(cols, shear), last = longest - 1;
+  pivots = Image<T>(longest + 2, modes);
+  std::vector<double> eigenvalues(rows), excess(rows);
+  for (Index k = 0; k < rows; ++k) {
+    roots.emplace_back(fft::root_of_unity(k, 4 * rows));
+    excess[k] = eigenvalues[k] = std::pow(2 * fft::root_of_unity(k, 4 * rows).imag(), 2);
+  }
+  for (Index j = 0; j < longest; ++j) {
+    for (Index k = 0; k < rows; ++k) {
+      if (j < last) pivots[j][k] = T(1 / (1 + excess[k]));
+      // The constant mode is singular, and is held at its last column.
+      if (j >= last - 1 && k > 0) pivots[last + (last - j)][k] = T(1 / excess[k]);
+      excess[k] = eigenvalues[k] + excess[k] / (1 + excess[k]);
+    }
+  }
+  for (Index x = 0; x < round_up(cols, 2 * lanes); ++x) {
+    const Index j = x / shear;
+    pivots_of_column.push_back(pivots[x >= cols ? longest + 1 : x + shear < cols ? j : last + (last - j)]);
+  }
+  slab = {nullptr, rows, cols, shear, modes, (modes + 1) * 2 * lanes,
+          reinterpret_cast<const T*>(roots.data()), dft.slots(), pivots_of_column.data()};
+}
+
+template <class T>
+CosineFit<T>::CosineFit(const Graph& graph, Workers& workers)
+    : graph_(graph), workers_(workers), x_map_(graph.maps[0].along_x() ? 0 : 1), zeros_(graph.frame.cols) {
+  const Index rows = graph.frame.rows, cols = graph.frame.cols, lanes = simd::lanes<T>(level_);
+  Index work_size = 0;
+  tables_.reserve(2);
+  for (Index height = rows / graph.period_y; height <= ceil_div(rows, graph.period_y); ++height) {
+    const Tables& tables = tables_.emplace_back(height, cols, graph.period_x, level_);
+    work_size = std::max({work_size, tables.dft.out_size(), tables.slab.pitch});
+  }
+  for (int worker = 0; worker < workers.count(); ++worker) {
+    scratch_.push_back({Buffer<T>(tables_.back().slab.pitch * ceil_div(cols, 2 * lanes)), Buffer<T>(work_size)});
+  }
+}
+
+template <class T>
+void CosineFit<T>::solve(std::span<const View<const T>> maps, View<T> canvas) {
+  const auto inside = [&](int m) {
+    const Edges& map = graph_.maps[m];
+    return maps[m].crop({-map.tails.x, -map.tails.y, graph_.frame.cols - map.dx, graph_.frame.rows - map.dy});
+  };
+  workers_.run(graph_.period_y, [&](Index residue, int worker) {
+    solve_slab(inside(x_map_), inside(1 - x_map_), residue, canvas.crop(graph_.frame), scratch_[worker]);
+  });
+  for (int m = 0; m < 2; ++m) extend(graph_.maps[m], maps[m], canvas);
+}
+
+template <class T>
+void CosineFit<T>::solve_slab(View<const T> fx, View<const T> fy, Index residue, View<T> frame,
+                              Scratch& scratch) const {
+  const Index step = graph_.period_y, rows = ceil_div(frame.rows - residue, step);
+  const Tables& tables = tables_[rows - tables_[0].slab.rows];
+  Slab<T> slab = tables.slab;
+  slab.data = scratch.slab.data();
+  T* work = scratch.work.data();
+  const Index width = 2 * simd::lanes<T>(level_), blocks = ceil_div(frame.cols, width);
+
+  const T scale = T(0.5) / T(rows);
+  for (Index j = 0, y = residue; j < rows; ++j, y += step) {
+    kernels_.divergence(slab, fx[y], scale * graph_.maps[x_map_].sign, j > 0 ? fy[y - step] : zeros_.data(),
+                        j + 1 < rows ? fy[y] : zeros_.data(), scale * graph_.maps[1 - x_map_].sign, folded(j, rows));
+  }
+  for (Index block = 0; block < blocks; ++block) {
+    tables.dft.forward(slab.data + block * slab.pitch, work);
+    kernels_.eliminate(slab, work, block);
+  }
+  kernels_.substitute(slab);
+  for (Index block = 0; block < blocks; ++block) {
+    T* data = slab.data + block * slab.pitch;
+    kernels_.to_spectrum(slab, block, work);
+    if (tables.dft.out_size() <= slab.pitch) {
+      tables.dft.forward(work, data);
+    } else {
+      tables.dft.forward(work, work);
+      std::copy_n(work, rows * width, data);
+    }
+  }
+  // A forward DFT stands in for the inverse one, and so gives the sequence in reverse.
+  for (Index j = 0, y = residue; j < rows; ++j, y += step) {
+    kernels_.read_row(slab, slab.slots[(rows - folded(j, rows)) % rows], frame[y]);
+  }
+  // One bad sample spreads over its whole sub-lattice.
+  require_finite(frame[residue], graph_.period_x);
+}
+
+// A pixel outside the frame hangs on a single edge, which it fits exactly.
+template <class T>
+void CosineFit<T>::extend(const Edges& map, View<const T> values, View<T> canvas) const {
+  const Box tails = graph_.tails(map);
+  const auto follow = [&](const Box& edges, Index direction) {
+    for (Index y = edges.y; y < edges.y + edges.rows; ++y) {
+      T* tail = canvas[tails.y + y] + tails.x + edges.x;
+      T* head = tail + map.dy * canvas.stride + map.dx;
+      T *to = direction > 0 ? head : tail, *from = direction > 0 ? tail : head;
+      const T factor = T(direction * map.sign);
+      for (Index x = 0; x < edges.cols; ++x) to[x] = from[x] + factor * values[y][edges.x + x];
+      require_finite(to, edges.cols);
+    }
+  };
+  if (map.along_x()) {
+    const Index end = graph_.frame.cols - map.dx - map.tails.x;
+    follow({0, 0, -map.tails.x, tails.rows}, -1);
+    follow({end, 0, tails.cols - end, tails.rows}, 1);
+  } else {
+    const Index end = graph_.frame.rows - map.dy - map.tails.y;
+    follow({0, 0, tails.cols, -map.tails.y}, -1);
+    follow({0, end, tails.cols, tails.rows - end}, 1);
+  }
+}
+
+template class CosineFit<float>;
+template class CosineFit<double>;
+
+}  // namespace unshear

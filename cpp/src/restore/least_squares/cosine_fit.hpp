@@ -1,0 +1,47 @@
+// Least squares on a rectangle. Each sub-lattice is a Neumann Poisson problem: a cosine transform
+// down the columns leaves one tridiagonal system along the rows for each mode. All sub-lattices
+// that share their rows are solved together.
+#pragma once
+
+#include "fft/dft.hpp"
+#include "restore/least_squares/cosine_kernels.hpp"
+#include "restore/least_squares/data_fit.hpp"
+
+namespace unshear {
+
+template <class T>
+class CosineFit final : public DataFit<T> {
+ public:
+  CosineFit(const Graph& graph, Workers& workers);
+
+  void solve(std::span<const View<const T>> maps, View<T> canvas) override;
+
+ private:
+  // What slabs of one height share. There are two heights if the shear does not divide the frame.
+  struct Tables {
+    Tables(Index rows, Index cols, Index shear, simd::Level level);
+
+    fft::Dft<T> dft;
+    std::vector<std::complex<T>> roots;
+    Image<T> pivots;
+    std::vector<const T*> pivots_of_column;
+    Slab<T> slab;
+  };
+  struct Scratch {
+    Buffer<T> slab, work;
+  };
+
+  void solve_slab(View<const T> fx, View<const T> fy, Index residue, View<T> frame, Scratch& scratch) const;
+  void extend(const Edges& map, View<const T> values, View<T> canvas) const;
+
+  const Graph& graph_;
+  Workers& workers_;
+  int x_map_;
+  simd::Level level_ = simd::active_level();
+  CosineKernels<T> kernels_ = simd::kernels<CosineKernels<T>>(level_);
+  std::vector<Tables> tables_;
+  Buffer<T> zeros_;
+  std::vector<Scratch> scratch_;
+};
+
+}  // namespace unshear

@@ -1,0 +1,103 @@
+#include "restore/least_squares/graph_fit.hpp"
+
+#include <cmath>
+
+namespace unshear {
+namespace {
+
+using sparse::kNoNode;
+using sparse::Node;
+
+// Factorising takes time that grows faster than the number of nodes, but each solve is then tens
+// of times quicker than the iteration. These are the largest sub-lattices for which that pays.
+constexpr Index kDirectOnce = 20'000, kDirectReused = 80'000;
+// The graph of several shears is not planar, and its factors fill in fast.
+constexpr Index kDirectAnyGraph = 2'000;
+
+}  // namespace
+
+template <class T>
+GraphFit<T>::GraphFit(const Graph& graph, bool reused, Workers& workers)
+    : graph_(graph), nodes_(graph.canvas.rows, graph.canvas.cols) {
+  fill(nodes_, kNoNode);
+  if (Sublattices::cells(graph) <= (reused ? kDirectReused : kDirectOnce)) {
+    unknowns_ = Buffer<double>(sublattices_.emplace(graph, nodes_, workers).unknowns());
+    return;
+  }
+  sparse::Adjacency adjacency = number_in_raster_order();
+  unknowns_ = Buffer<double>(adjacency.size());
+  const bool chains = graph.maps.size() == 1;
+  multigrid_.emplace(std::move(adjacency), chains ? unknowns_.size() : kDirectAnyGraph);
+}
+
+template <class T>
+sparse::Adjacency GraphFit<T>::number_in_raster_order() {
+  Node count = 0;
+  for (Index y = 0; y < nodes_.rows; ++y) {
+    for (Index x = 0; x < nodes_.cols; ++x) {
+      if (graph_.part(x, y) != kNoNode) nodes_[y][x] = count++;
+    }
+  }
+  sparse::Adjacency adjacency;
+  adjacency.starts.reserve(count + 1);
+  adjacency.neighbours.reserve(2 * graph_.maps.size() * count);
+  adjacency.weights.reserve(2 * graph_.maps.size() * count);
+  const auto link = [&](double weight, Index x, Index y) {
+    if (weight == 0) return;
+    adjacency.neighbours.push_back(nodes_[y][x]);
+    adjacency.weights.push_back(weight);
+  };
+  for (Index y = 0; y < nodes_.rows; ++y) {
+    for (Index x = 0; x < nodes_.cols; ++x) {
+      if (nodes_[y][x] == kNoNode) continue;
+      for (const Edges& map : graph_.maps) {
+        link(graph_.weight(map, x - map.dx, y - map.dy), x - map.dx, y - map.dy);
+        link(graph_.weight(map, x, y), x + map.dx, y + map.dy);
+      }
+      adjacency.starts.push_back(std::ssize(adjacency.neighbours));
+    }
+  }
+  return adjacency;
+}
+
+template <class T>
+void GraphFit<T>::solve(std::span<const View<const T>> maps, View<T> canvas) {
+  double* unknowns = unknowns_.data();
+  std::fill_n(unknowns, unknowns_.size(), 0.0);
+  bool finite = true;
+  for (Index y = 0; y < canvas.rows; ++y) {
+    for (size_t m = 0; m < maps.size(); ++m) {
+      const Edges& map = graph_.maps[m];
+      const Box box = graph_.tails(map);
+      if (!box.contains(box.x, y)) continue;
+      const Node *tails = nodes_[y] + box.x, *heads = nodes_[y + map.dy] + box.x + map.dx;
+      const T* samples = maps[m][y - box.y];
+      for (Index x = 0; x < box.cols; ++x) {
+        if (!map.valid(x, y - box.y)) continue;
+        const double flow = map.sign * map.weight(x, y - box.y) * samples[x];
+        finite &= std::isfinite(flow);
+        unknowns[tails[x]] -= flow;
+        unknowns[heads[x]] += flow;
+      }
+    }
+  }
+  if (!finite) throw NotFinite();
+
+  if (sublattices_) {
+    sublattices_->solve(unknowns);
+  } else {
+    multigrid_->solve(unknowns, sizeof(T) == sizeof(double) ? 1e-12 : 1e-7);
+  }
+
+  for (Index y = 0; y < canvas.rows; ++y) {
+    for (Index x = 0; x < canvas.cols; ++x) {
+      if (nodes_[y][x] != kNoNode) finite &= std::isfinite(canvas[y][x] = T(unknowns[nodes_[y][x]]));
+    }
+  }
+  if (!finite) throw NotFinite();
+}
+
+template class GraphFit<float>;
+template class GraphFit<double>;
+
+}  // namespace unshear

@@ -1,0 +1,115 @@
+#include "restore/least_squares/sublattices.hpp"
+
+#include <cmath>
+#include <numeric>
+#include <unordered_map>
+#include <utility>
+
+namespace unshear {
+namespace {
+
+using sparse::Node;
+
+Index determinant(const Graph& graph) {
+  const Edges &a = graph.maps[0], &b = graph.maps[1];
+  return a.dx * b.dy - a.dy * b.dx;
+}
+
+// The steps along the two shears that lead from anywhere in `origins` to anywhere on the canvas.
+Box steps_over_canvas(const Graph& graph, const Box& origins) {
+  const Edges &a = graph.maps[0], &b = graph.maps[1];
+  double low[2] = {INFINITY, INFINITY}, high[2] = {-INFINITY, -INFINITY};
+  for (const Index x : {1 - origins.x - origins.cols, graph.canvas.cols - 1 - origins.x}) {
+    for (const Index y : {1 - origins.y - origins.rows, graph.canvas.rows - 1 - origins.y}) {
+      const Index crossed[] = {x * b.dy - y * b.dx, y * a.dx - x * a.dy};
+      for (int axis = 0; axis < 2; ++axis) {
+        const double steps = double(crossed[axis]) / double(determinant(graph));
+        low[axis] = std::min(low[axis], std::ceil(steps));
+        high[axis] = std::max(high[axis], std::floor(steps));
+      }
+    }
+  }
+  return {Index(low[0]), Index(low[1]), Index(high[0] - low[0]) + 1, Index(high[1] - low[1]) + 1};
+}
+
+}  // namespace
+
+double Sublattices::cells(const Graph& graph) {
+  if (graph.maps.size() != 2 || determinant(graph) == 0) return INFINITY;
+  return double(steps_over_canvas(graph, {0, 0, 1, 1}).size());
+}
+
+template <class Visit, class End>
+void Sublattices::walk(const Group& group, Visit visit, End end_of_cell) const {
+  const Edges &a = graph_.maps[0], &b = graph_.maps[1];
+  for (Index j = group.steps.y; j < group.steps.y + group.steps.rows; ++j) {
+    for (Index i = group.steps.x; i < group.steps.x + group.steps.cols; ++i) {
+      for (Index lane = 0; lane < std::ssize(group.origins); ++lane) {
+        const Index x = group.origins[lane].x + i * a.dx + j * b.dx;
+        const Index y = group.origins[lane].y + i * a.dy + j * b.dy;
+        if (graph_.canvas.contains(x, y) && graph_.part(x, y) != sparse::kNoNode) visit(lane, x, y);
+      }
+      end_of_cell();
+    }
+  }
+}
+
+Sublattices::Sublattices(const Graph& graph, View<Node> nodes, Workers& workers)
+    : graph_(graph), workers_(workers) {
+  // A box of this shape holds exactly one pixel of every sub-lattice.
+  const Index count = std::abs(determinant(graph));
+  const Index width = count / std::gcd(graph.maps[0].dy, graph.maps[1].dy);
+  level_ = count <= simd::lanes<double>(simd::active_level()) / 2 ? simd::kNarrowest : simd::active_level();
+  lanes_ = simd::lanes<double>(level_);
+  Index largest = 0;
+  for (Index first = 0; first < count; first += lanes_) {
+    Group& group = groups_.emplace_back();
+    for (Index n = first; n < std::min(first + lanes_, count); ++n) group.origins.push_back({n % width, n / width});
+    const Pixel front = group.origins.front(), back = group.origins.back();
+    group.steps = steps_over_canvas(graph, front.y == back.y ? Box{front.x, front.y, back.x - front.x + 1, 1}
+                                                             : Box{0, front.y, width, back.y - front.y + 1});
+    group.first = unknowns_;
+    bool used = false;
+    walk(group,
+         [&](Index lane, Index x, Index y) {
+           nodes[y][x] = Node(group.first + group.size * lanes_ + lane);
+           used = true;
+         },
+         [&] { group.size += std::exchange(used, false); });
+    unknowns_ += group.size * lanes_;
+    largest = std::max(largest, group.size * lanes_);
+  }
+  work_ = Image<double>(workers.count(), largest);
+  workers.run(std::ssize(groups_), [&](Index group, int) { factorise(groups_[group], nodes); });
+}
+
+void Sublattices::factorise(Group& group, View<const Node> nodes) const {
+  const auto cell = [&](Index x, Index y) { return Node(nodes[y][x] - group.first) / Node(lanes_); };
+  std::vector<std::vector<sparse::Entry>> entries(lanes_);
+  // Each part has a free constant, and is held at its best connected pixel.
+  std::unordered_map<Node, std::pair<Index, sparse::Entry>> anchors;
+  walk(group,
+       [&](Index lane, Index x, Index y) {
+         const Node here = cell(x, y);
+         double degree = 0;
+         for (const Edges& map : graph_.maps) {
+           const double weight = graph_.weight(map, x, y);
+           degree += weight + graph_.weight(map, x - map.dx, y - map.dy);
+           if (weight > 0) entries[lane].push_back({here, cell(x + map.dx, y + map.dy), -weight});
+         }
+         entries[lane].push_back({here, here, degree});
+         auto& anchor = anchors[graph_.part(x, y)];
+         if (degree > anchor.second.value) anchor = {lane, entries[lane].back()};
+       },
+       [] {});
+  for (const auto& [part, anchor] : anchors) entries[anchor.first].push_back(anchor.second);
+  group.factors = sparse::Cholesky(group.size, entries, level_);
+}
+
+void Sublattices::solve(double* x) {
+  workers_.run(std::ssize(groups_), [&](Index index, int worker) {
+    groups_[index].factors.solve(x + groups_[index].first, work_[worker]);
+  });
+}
+
+}  // namespace unshear

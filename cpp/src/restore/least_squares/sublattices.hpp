@@ -1,0 +1,47 @@
+// The Laplacian of two maps, factorised. It splits into one small grid for each sub-lattice, and
+// neighbouring sub-lattices have nearly the same outline, so they share a pattern and vector lanes.
+#pragma once
+
+#include "restore/graph.hpp"
+#include "sparse/cholesky.hpp"
+#include "support/workers.hpp"
+
+namespace unshear {
+
+class Sublattices {
+ public:
+  // The size of the grid that holds one sub-lattice; infinite unless two shears span the plane.
+  static double cells(const Graph& graph);
+
+  // Writes each pixel's place among the unknowns to `nodes`.
+  Sublattices(const Graph& graph, View<sparse::Node> nodes, Workers& workers);
+
+  Index unknowns() const { return unknowns_; }
+  void solve(double* x);
+
+ private:
+  struct Pixel {
+    Index x, y;
+  };
+  struct Group {
+    // One pixel of each sub-lattice, and the steps from it along the two shears that are in use.
+    std::vector<Pixel> origins;
+    Box steps;
+    Index first = 0, size = 0;
+    sparse::Cholesky factors;
+  };
+
+  // Calls visit(lane, x, y) for the reached pixels, and end_of_cell() after each pair of steps.
+  template <class Visit, class End>
+  void walk(const Group& group, Visit visit, End end_of_cell) const;
+  void factorise(Group& group, View<const sparse::Node> nodes) const;
+
+  const Graph& graph_;
+  Workers& workers_;
+  simd::Level level_;
+  Index lanes_, unknowns_ = 0;
+  std::vector<Group> groups_;
+  Image<double> work_;
+};
+
+}  // namespace unshear

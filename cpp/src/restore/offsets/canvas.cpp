@@ -1,0 +1,166 @@
+#include "restore/offsets/canvas.hpp"
+
+#include <cmath>
+#include <numeric>
+
+namespace unshear {
+namespace {
+
+using sparse::kNoNode;
+using sparse::Node;
+
+constexpr Index kBorder = Smoothness::kHighestOrder / 2;
+constexpr Index kBand = 32;
+
+// How many of first ... first + count - 1 have the residue.
+Index with_residue(Index first, Index count, Index residue, Index period) {
+  return ceil_div(count - modulo(residue - first, period), period);
+}
+
+}  // namespace
+
+template <class T>
+Canvas<T>::Canvas(const Graph& graph, Workers& workers)
+    : graph_(graph),
+      workers_(workers),
+      storage_(graph.canvas.rows + 2 * kBorder, graph.canvas.cols + 3 * simd::kMostLanes),
+      pixels_(storage_.crop({simd::kMostLanes, kBorder, graph.canvas.cols, graph.canvas.rows})),
+      offsets_(graph.parts),
+      applied_(graph.parts),
+      part_sizes_(graph.parts),
+      row_summaries_(graph.frame.rows),
+      row_powers_(graph.frame.rows),
+      island_sums_(graph.islands) {
+  const Box& frame = graph.frame;
+  fill(storage_, T(NAN));
+  if (graph.periodic) patterns_ = Image<T>(graph.period_y, chunk_of(graph.period_x) + simd::kMostLanes);
+  if (graph.rectangle) {
+    fill(pixels_.crop({0, frame.y, pixels_.cols, frame.rows}), 0);
+    fill(pixels_.crop({frame.x, 0, frame.cols, pixels_.rows}), 0);
+    for (Index part = 0; part < graph.parts; ++part) {
+      part_sizes_[part] = double(with_residue(frame.x, frame.cols, part % graph.period_x, graph.period_x) *
+                                 with_residue(frame.y, frame.rows, part / graph.period_x, graph.period_y));
+    }
+    return;
+  }
+  for (Index y = 0; y < pixels_.rows; ++y) {
+    for (Index x = 0; x < pixels_.cols; ++x) {
+      if (graph.part(x, y) == kNoNode) continue;
+      pixels_[y][x] = 0;
+      part_sizes_[graph.part(x, y)] += frame.contains(x, y);
+    }
+  }
+}
+
+template <class T>
+View<T> Canvas<T>::restart() {
+  std::ranges::fill(offsets_, 0.0);
+  std::ranges::fill(applied_, 0.0);
+  summarised_ = false;
+  return pixels_;
+}
+
+template <class T>
+template <class Done>
+void Canvas<T>::add_offsets(const Box& box, View<T> to, Done done) {
+  const Index period = graph_.period_x;
+  for (Index y = 0; y < patterns_.rows; ++y) {
+    for (Index x = 0, residue = box.x % period; x < patterns_.cols; ++x) {
+      patterns_[y][x] = T(offsets_[y * period + residue] - applied_[y * period + residue]);
+      if (++residue == period) residue = 0;
+    }
+  }
+  const View<const T> from = pixels_.crop(box);
+  workers_.run(ceil_div(box.rows, kBand), [&](Index band, int) {
+    for (Index y = band * kBand; y < std::min((band + 1) * kBand, box.rows); ++y) {
+      if (graph_.periodic) {
+        kernels_.add_pattern(from[y], box.cols, patterns_[(box.y + y) % patterns_.rows], chunk_of(period), to[y]);
+      } else {
+        for (Index x = 0; x < box.cols; ++x) {
+          const Node part = std::max(graph_.part(box.x + x, box.y + y), 0);  // NaN stays NaN.
+          to[y][x] = from[y][x] + T(offsets_[part] - applied_[part]);
+        }
+      }
+      done(y);
+    }
+  });
+}
+
+template <class T>
+View<const T> Canvas<T>::pixels() {
+  if (offsets_ != applied_) {
+    add_offsets(graph_.canvas, pixels_, [](Index) {});
+    applied_ = offsets_;
+  }
+  return pixels_;
+}
+
+template <class T>
+void Canvas<T>::summarise() {
+  if (summarised_) return;
+  const View<const T> frame = pixels_.crop(graph_.frame);
+  workers_.run(ceil_div(frame.rows, kBand), [&](Index band, int) {
+    for (Index y = band * kBand; y < std::min((band + 1) * kBand, frame.rows); ++y) {
+      row_summaries_[y] = kernels_.summarise(frame[y], frame.cols);
+    }
+  });
+  double count = 0, peak = 0;
+  total_ = -std::inner_product(applied_.begin(), applied_.end(), part_sizes_.begin(), 0.0);
+  for (const RowSummary& row : row_summaries_) {
+    count += row.count;
+    total_ += row.sum;
+    peak = std::max(peak, row.peak);
+  }
+  // Differences of a high order must not overflow either.
+  const bool in_range = std::isfinite(total_) && peak < std::numeric_limits<T>::max() / 1e6;
+  if (!in_range || count != std::reduce(part_sizes_.begin(), part_sizes_.end())) throw NotFinite();
+  scale_ = peak > std::numeric_limits<T>::min() ? peak : 1;
+  summarised_ = true;
+}
+
+template <class T>
+double Canvas<T>::scale() {
+  summarise();
+  return scale_;
+}
+
+template <class T>
+void Canvas<T>::remove_island_means() {
+  summarise();
+  std::ranges::fill(island_sums_, Sum{});
+  const bool single = graph_.islands == 1;
+  if (single) {
+    island_sums_[0].total = total_;
+  } else {
+    const Box& frame = graph_.frame;
+    for (Index y = frame.y; y < frame.y + frame.rows; ++y) {
+      for (Index x = frame.x; x < frame.x + frame.cols; ++x) {
+        const Node part = graph_.part(x, y);
+        if (part != kNoNode) island_sums_[graph_.island_of[part]].total += pixels_[y][x] - applied_[part];
+      }
+    }
+  }
+  for (Index part = 0; part < graph_.parts; ++part) {
+    Sum& sum = island_sums_[graph_.island_of[part]];
+    sum.count += part_sizes_[part];
+    sum.total += part_sizes_[part] * offsets_[part];
+  }
+  for (Index part = 0; part < graph_.parts; ++part) {
+    const Sum& sum = island_sums_[graph_.island_of[part]];
+    offsets_[part] -= sum.total / std::max(sum.count, 1.0);
+    if (!std::isfinite(offsets_[part])) throw NotFinite();
+  }
+}
+
+template <class T>
+double Canvas<T>::write(View<T> out) {
+  remove_island_means();
+  add_offsets(graph_.frame, out, [&](Index y) { row_powers_[y] = kernels_.power(out[y], out.cols, T(1 / scale_)); });
+  const double count = std::reduce(part_sizes_.begin(), part_sizes_.end());
+  return scale_ * std::sqrt(std::reduce(row_powers_.begin(), row_powers_.end()) / count);
+}
+
+template class Canvas<float>;
+template class Canvas<double>;
+
+}  // namespace unshear

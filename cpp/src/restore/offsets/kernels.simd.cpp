@@ -1,0 +1,144 @@
+#include "restore/offsets/kernels.hpp"
+
+#include "simd/vec.hpp"
+
+namespace unshear {
+namespace {
+
+using namespace simd;
+
+template <class T>
+UNSHEAR_INLINE Vec<T> or_zero(Vec<T> value) {
+  return select(value == value, value, Vec<T>(T(0)));
+}
+
+template <class T, int Order, class Visit>
+UNSHEAR_INLINE void each_difference(const Stencil<T>& stencil, Visit visit) {
+  const T* row = stencil.row;
+  const Index stride = stencil.stride, count = stencil.count;
+  Vec<T> taps[Order / 2 + 1];
+  for (int t = 0; t <= Order / 2; ++t) taps[t] = stencil.taps[t];
+  // The taps are symmetric for an even order, and antisymmetric for an odd one.
+  const auto difference = [&](const T* centre, Index step) {
+    const T* first = centre - Order / 2 * step;
+    Vec<T> sum = Order % 2 ? Vec<T>(T(0)) : load(centre) * taps[Order / 2];
+#pragma GCC unroll 4
+    for (int t = (Order - 1) / 2; t >= 0; --t) {
+      const Vec<T> a = load(first + t * step), b = load(first + (Order - t) * step);
+      sum += (Order % 2 ? a - b : a + b) * taps[t];
+    }
+    return sum;
+  };
+  for (Index x = 0; x < count; x += kLanes<T>) visit(x, difference(row + x, 1), difference(row + x, stride));
+}
+
+template <class T, int Order = 8, class Visit>
+UNSHEAR_INLINE void differences(const Stencil<T>& stencil, Visit visit) {
+  if (stencil.order == Order) return each_difference<T, Order>(stencil, visit);
+  if constexpr (Order > 1) differences<T, Order - 1>(stencil, visit);
+}
+
+template <class T>
+[[gnu::flatten]] void weigh(const Stencil<T>& stencil, const RowWeights<T>& given, T* const* rows) {
+  const RowWeights<T> w = given;
+  T* const out[] = {rows[0], rows[1], rows[2], rows[3]};
+  differences(stencil, [&](Index x, Vec<T> along_x, Vec<T> along_y) {
+    const Vec<T> calm = w.roughness ? w.floor / (load(w.roughness + x) + w.floor) : Vec<T>(T(1));
+    const Vec<T> found[] = {along_x, along_y}, zero(T(0));
+    for (int axis = 0; axis < 2; ++axis) {
+      const auto valid = found[axis] == found[axis];
+      const Vec<T> weight = load(w.taper[axis] + x) * w.factor[axis] * calm;
+      put(out[2 * axis] + x, select(valid, weight * found[axis], zero));
+      put(out[2 * axis + 1] + x, select(valid, weight, zero));
+    }
+  });
+}
+
+template <class T>
+[[gnu::flatten]] void energy(const Stencil<T>& stencil, T scale, T* out) {
+  differences(stencil, [=](Index x, Vec<T> along_x, Vec<T> along_y) {
+    const Vec<T> a = or_zero<T>(along_x * scale), b = or_zero<T>(along_y * scale);
+    put(out + x, a * a + b * b);
+  });
+}
+
+template <class T>
+void box(const T* const* rows, Index count, T* room, T* out) {
+  const T *a = rows[0], *b = rows[1], *c = rows[2], *d = rows[3], *e = rows[4];
+  for (Index x = 0; x < count; x += kLanes<T>) {
+    put(room + x, load(a + x) + load(b + x) + load(c + x) + load(d + x) + load(e + x));
+  }
+  for (Index x = 0; x < count; x += kLanes<T>) {
+    const T* at = room + x;
+    put(out + x, load(at - 2) + load(at - 1) + load(at) + load(at + 1) + load(at + 2));
+  }
+}
+
+template <class T>
+void fold(const T* row, Index count, Index chunk, T* sums) {
+  constexpr Index V = kLanes<T>;
+  for (Index i = 0; i < chunk; i += 2 * V) {
+    Vec<T> first(T(0)), second(T(0));
+    for (Index x = i; x < count; x += chunk) {
+      first += load(row + x);
+      second += load(row + x + V);
+    }
+    put(sums + i, first);
+    put(sums + i + V, second);
+  }
+}
+
+template <class T>
+void add_pattern(const T* in, Index count, const T* pattern, Index chunk, T* out) {
+  Index x = 0, at = 0;
+  for (; x + kLanes<T> <= count; x += kLanes<T>) {
+    put(out + x, load(in + x) + load(pattern + at));
+    at += at + kLanes<T> < chunk ? kLanes<T> : kLanes<T> - chunk;
+  }
+  for (; x < count; ++x) out[x] = in[x] + pattern[at++];
+}
+
+// Calls visit for each vector of a row, filling up the last with NaN.
+template <class T, class Visit>
+UNSHEAR_INLINE void each_vector(const T* row, Index count, Visit visit) {
+  Index x = 0;
+  for (; x + kLanes<T> <= count; x += kLanes<T>) visit(load(row + x));
+  if (x == count) return;
+  T rest[kLanes<T>];
+  for (Index l = 0; l < kLanes<T>; ++l) rest[l] = x + l < count ? row[x + l] : T(NAN);
+  visit(load(rest));
+}
+
+template <class T>
+RowSummary summarise(const T* row, Index count) {
+  Vec<T> counts(T(0)), sums(T(0)), peaks(T(0));
+  each_vector(row, count, [&](Vec<T> values) {
+    counts = incr_if(counts, values == values);
+    sums += or_zero<T>(values);
+    peaks = max(peaks, abs(or_zero<T>(values)));
+  });
+  return {reduce_add(counts), reduce_add(sums), reduce_max(peaks)};
+}
+
+template <class T>
+double power(const T* row, Index count, T scale) {
+  Vec<T> sums(T(0));
+  each_vector(row, count, [&](Vec<T> values) {
+    const Vec<T> scaled = or_zero<T>(values * scale);
+    sums += scaled * scaled;
+  });
+  return reduce_add(sums);
+}
+
+}  // namespace
+
+template <class T>
+template <simd::Level>
+OffsetKernels<T> OffsetKernels<T>::at() {
+  return {unshear::weigh<T>, unshear::energy<T>, unshear::box<T>, unshear::fold<T>,
+          unshear::add_pattern<T>, unshear::summarise<T>, unshear::power<T>};
+}
+
+UNSHEAR_EMIT_KERNELS(OffsetKernels);
+
+}  // namespace unshear

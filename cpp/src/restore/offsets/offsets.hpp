@@ -1,0 +1,43 @@
+// The second step of least squares: one offset for each part, so that the wavefront is smoothest.
+#pragma once
+
+#include <memory>
+
+#include "restore/offsets/periodic_equations.hpp"
+#include "restore/offsets/roughness.hpp"
+
+namespace unshear {
+
+template <class T>
+class Offsets {
+ public:
+  Offsets(const Graph& graph, Canvas<T>& canvas, Workers& workers);
+
+  // Does now what the first frame would otherwise have to. The canvas must still be zero.
+  void prepare(Smoothness smoothness) { choose(smoothness, false); }
+  // Sets the offsets of the canvas, and reports the smoothness and the error estimate.
+  Report choose(Smoothness smoothness, bool estimate);
+
+ private:
+  struct Stage {
+    std::unique_ptr<Equations> equations;
+    bool periodic = false;
+    std::unique_ptr<PeriodicEquations> probe;
+    // This frame's offsets without reweighting, once they are known.
+    std::vector<double> plain;
+  };
+
+  Report try_candidates();
+  void fit(Smoothness smoothness);
+  void fit_plain(int order);
+  double probe(Smoothness smoothness);
+  bool affordable(Smoothness smoothness) const;
+
+  const Graph& graph_;
+  Canvas<T>& canvas_;
+  Roughness<T> roughness_;
+  Stage stages_[Smoothness::kHighestOrder + 1];
+  std::vector<double> best_, pattern_;
+};
+
+}  // namespace unshear

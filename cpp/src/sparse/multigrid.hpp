@@ -1,0 +1,58 @@
+// Solves L x = b for the Laplacian L of any weighted graph, in time and memory linear in its size.
+//
+// Flexible conjugate gradients, preconditioned by aggregation multigrid with Krylov steps on the
+// coarse levels (Y. Notay's K-cycle). Aggregates follow the strongest edges, so gaps and uneven
+// weights need no special care.
+#pragma once
+
+#include <vector>
+
+#include "sparse/cholesky.hpp"
+
+namespace unshear::sparse {
+
+// Every edge is listed at both of its ends.
+struct Adjacency {
+  std::vector<Index> starts{0};
+  std::vector<Node> neighbours;
+  std::vector<double> weights;
+
+  Index size() const { return std::ssize(starts) - 1; }
+};
+
+class Multigrid {
+ public:
+  // A graph of up to `direct_size` nodes is factorised whole.
+  Multigrid(Adjacency graph, Index direct_size);
+
+  // Turns b into a solution. Each connected part keeps a free constant. `tolerance` is relative,
+  // in the energy norm.
+  void solve(double* x, double tolerance);
+
+ private:
+  struct Level {
+    explicit Level(Adjacency adjacency);
+
+    // Of the neighbours, those from `splits[i]` on come after node i.
+    Adjacency graph;
+    std::vector<Index> splits;
+    std::vector<double> inverse_degrees;
+    // The aggregate of each node on the next level, if it has one.
+    std::vector<Node> parents;
+    // The right-hand side, and two search directions with their products with L.
+    Buffer<double> rhs, first, first_product, second, second_product;
+  };
+
+  // z = (about) L^-1 rhs, and product = L z.
+  void cycle(size_t depth, double* z, double* product);
+  // Leaves an estimate of L^-1 rhs in the level's `first`.
+  void solve_coarse(size_t depth);
+  void remove_part_means(double* b);
+
+  std::vector<Level> levels_;
+  Cholesky coarsest_;
+  std::vector<Node> parts_;
+  std::vector<double> part_sizes_, part_sums_;
+};
+
+}  // namespace unshear::sparse

@@ -1,0 +1,76 @@
+"""Which samples of a frame count, and how much."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._arrays import Array, Shape, first_index, refuse_flagged_infinity
+from ._maps import MaskLike, embed, map_name, per_map
+from ._shears import Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Validity:
+    """For each map of one frame: its valid samples and their weights, or None for all and equal."""
+
+    masks: Sequence[Array | None]
+    weights: Sequence[Array | None]
+
+    def same_as(self, other: "Validity") -> bool:
+        pairs = zip([*self.masks, *self.weights], [*other.masks, *other.weights], strict=True)
+        return all(a is b if a is None or b is None else np.array_equal(a, b) for a, b in pairs)
+
+    def first_empty_map(self) -> int | None:
+        return next((m for m, mask in enumerate(self.masks) if mask is not None and not mask.any()), None)
+
+
+class Marks:
+    """The `mask` and `weights` arguments, for a frame or a stack of `shape`."""
+
+    def __init__(self, mask: MaskLike, weights: MaskLike, shears: Sequence[Vector], shape: Shape) -> None:
+        self._shears, self._frame = shears, shape[-2:]
+        self._masks = per_map("mask", mask, shears, shape)
+        self._weights = per_map("weights", weights, shears, shape)
+
+    def validity(self, where: Shape = (), maps: Sequence[Array] | None = None) -> Validity:
+        """Of the frame at `where`. NaN in its `maps` counts as missing too."""
+        masks: list[Array | None] = []
+        weights: list[Array | None] = []
+        for m, (shear, mask, weight) in enumerate(zip(self._shears, self._masks, self._weights, strict=True)):
+            valid = np.ones(self._frame, bool)
+            if mask is not None:
+                valid &= mask[where] if mask.dtype == bool else (mask[where] > 0) | (mask[where] < 0)
+            if weight is not None:
+                weight = np.array(weight[where], np.float64, order="C")
+                _check_weights(weight, valid, where)
+                valid &= weight > 0
+            if maps is not None:
+                finite = np.isfinite(maps[m])
+                if not finite.all():
+                    infinite = embed(np.isinf(maps[m]), shear, self._frame, False) & valid
+                    refuse_flagged_infinity(map_name(m), infinite, where)
+                valid &= embed(finite, shear, self._frame, False)
+            masks.append(None if valid.all() else valid)
+            weights.append(None if weight is None else np.where(valid, weight, 0))
+        return Validity(masks, self._normalised(weights))
+
+    def _normalised(self, weights: list[Array | None]) -> list[Array | None]:
+        """At most 1, and None if all that count are equal."""
+        if all(weight is None for weight in weights):
+            return weights
+        arrays = [np.ones(self._frame) if weight is None else weight for weight in weights]
+        largest = max(array.max() for array in arrays)
+        if all(((array == largest) | (array == 0)).all() for array in arrays):
+            return [None] * len(arrays)
+        return [array / largest for array in arrays]
+
+
+def _check_weights(weights: Array, valid: Array, where: Shape) -> None:
+    bad = ((weights < 0) | np.isinf(weights)) & valid
+    if bad.any():
+        index = first_index(bad)
+        raise ValueError(
+            f"weights is {weights[tuple(index)]} at {[*where, *index]}; "
+            "weights must be finite and not negative, with 0 or NaN for a missing sample"
+        )
