@@ -21,6 +21,8 @@ list(REMOVE_ITEM sources ${kernels})
 add_library(unshear STATIC ${sources})
 target_include_directories(unshear PUBLIC cpp/include PRIVATE cpp/src)
 target_link_libraries(unshear PRIVATE unshear_fftw unshear_eigen Threads::Threads)
+# Its inner loops run two to four times, which is too few for the vectoriser's set-up to pay.
+set_property(SOURCE cpp/src/sparse/multigrid.cpp PROPERTY COMPILE_OPTIONS -fno-tree-vectorize)
 set_property(SOURCE cpp/src/fft/fftw.cpp
              PROPERTY COMPILE_DEFINITIONS UNSHEAR_FFTW_ORIGIN="${UNSHEAR_FFTW_ORIGIN}")
 

@@ -51,6 +51,10 @@ def noisy_frames(size: int, shear: float, dtype: type = np.float64) -> tuple[Arr
     return tuple((f + n).astype(dtype) for f, n in zip(maps, noise, strict=True))
 
 
+def inscribed_disc(size: int) -> Array:
+    return np.asarray(np.hypot(*grid((size, size))) < 0.49 * size)
+
+
 def polynomial(x: Array, y: Array) -> Array:
     """All 28 terms up to degree 6, with fixed random coefficients."""
     powers = np.arange(7)
@@ -87,3 +91,27 @@ def with_noise(case: Case, level: float, seed: int = 0) -> Case:
     truth, maps = case
     rng = np.random.default_rng(seed)
     return truth, tuple(f + rng.normal(0, level * np.nanstd(truth), f.shape) for f in maps)
+
+
+def disc(x: Array, y: Array) -> Array:
+    return np.asarray(np.hypot(x, y) <= 120)
+
+
+def annulus(x: Array, y: Array) -> Array:
+    return np.asarray(disc(x, y) & (np.hypot(x, y) >= 30))
+
+
+def spider(x: Array, y: Array) -> Array:
+    return np.asarray(annulus(x, y) & (abs(x) > 1) & (abs(y) > 1))
+
+
+def segments(x: Array, y: Array) -> Array:
+    """Slanted panels, with gaps about two pixels wide."""
+    return np.asarray(disc(x, y) & ((x + y / 2) % 70 > 2) & (y % 61 > 1))
+
+
+def dead_pixels(x: Array, y: Array) -> Array:
+    return np.random.default_rng(0).random(x.shape) > 0.003
+
+
+PUPILS = {pupil.__name__: pupil for pupil in (disc, annulus, spider, segments, dead_pixels)}

@@ -4,7 +4,7 @@ Usage: python bench/speed.py [SECTION ...]
 """
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,7 @@ import pyfftw.interfaces.numpy_fft
 
 import baseline
 import unshear
-from cases import noisy_frames
+from cases import inscribed_disc, noisy_frames
 from timing import first_call, machine, peers, race, table
 
 
@@ -69,7 +69,94 @@ def origin_shift() -> None:
     )
 
 
-SECTIONS = {section.__name__: section for section in (origin_shift,)}
+def _least_squares_row(size: int, shear: int, dtype: type) -> Sequence[object]:
+    fx, fy = noisy_frames(size, shear, dtype)
+    out = np.empty_like(fx)
+    plan = partial(unshear.Plan, fx.shape, shear, dtype)
+    plans = {
+        "fixed": plan(smoothness=4),
+        "auto": plan(),
+        "disc": plan(smoothness=4, mask=inscribed_disc(size)),
+        "two": plan(smoothness=4, threads=2),
+    }
+    ms = race({name: partial(run, fx, fy, out=out) for name, run in plans.items()} | peers(fx, fy))
+    ratios = [ms["mbipy"] / ms[name] for name in ("fixed", "auto", "disc")]
+    return (
+        f"{size}²",
+        shear,
+        np.dtype(dtype),
+        ms["fixed"],
+        ms["two"],
+        ms["fixed"] / ms["floor"],
+        *ratios,
+    )
+
+
+def _one_call(size: int, shear: int, masked: bool, mbipy_ms: float) -> Sequence[object]:
+    mask = f"cases.inscribed_disc({size})" if masked else None
+    setup = f"fx, fy = cases.noisy_frames({size}, {shear}); out = np.ones_like(fx); mask = {mask}"
+    ms, megabytes = first_call(setup, f"unshear.restore(fx, fy, shear={shear}, mask=mask, out=out)")
+    pupil = "disc" if masked else "full"
+    return (
+        f"{size}²",
+        pupil,
+        shear,
+        ms,
+        ms / mbipy_ms,
+        ms * 1e6 / size**2,
+        megabytes * 1e6 / (8 * size**2),
+    )
+
+
+def _one_calls(runs: dict[int, list[tuple[int, bool]]]) -> Iterator[Sequence[object]]:
+    for size, settings in runs.items():
+        mbipy_ms = race(peers(*noisy_frames(size, 16)), rounds=3)["mbipy"]
+        for shear, masked in settings:
+            yield _one_call(size, shear, masked, mbipy_ms)
+
+
+_ONE_CALL = ["Frame", "Pupil", "s", "ms", "mbipy times", "ns per pixel", "Working memory, frames"]
+
+
+def least_squares() -> None:
+    runs = [(1024, 16), (1024, 20), (1021, 17), (1024, 4), (256, 8), (2048, 16)]
+    table(
+        "Least squares, with a plan",
+        [
+            "Frame",
+            "s",
+            "Type",
+            "ms",
+            "ms, 2 threads",
+            "Floors",
+            "× mbipy",
+            "× mbipy, auto",
+            "× mbipy, in a disc",
+        ],
+        (
+            _least_squares_row(*run)
+            for run in [*((*run, np.float64) for run in runs), (1024, 16, np.float32)]
+        ),
+    )
+    shears = [
+        (1, False),
+        (2, False),
+        (16, False),
+        *((s, True) for s in (1, 2, 4, 7, 8, 16, 33, 64)),
+    ]
+    table(
+        "Least squares, one call with its planning (float64, auto)",
+        _ONE_CALL,
+        _one_calls({1024: shears}),
+    )
+
+
+def scaling() -> None:
+    runs = {size: [(1, True), (16, True), (64, True)] for size in (2048, 4096)}
+    table("Least squares in a disc, on large frames", _ONE_CALL, _one_calls(runs))
+
+
+SECTIONS = {section.__name__: section for section in (origin_shift, least_squares, scaling)}
 
 if __name__ == "__main__":
     print(machine())

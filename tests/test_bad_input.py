@@ -1,7 +1,17 @@
 import numpy as np
 import pytest
 
-from unshear import Plan, _core, differences, relative_error, restore, restore_1d, spectral
+from unshear import (
+    Plan,
+    Smoothness,
+    _core,
+    diagnose,
+    differences,
+    relative_error,
+    restore,
+    restore_1d,
+    spectral,
+)
 
 F = np.ones((12, 16))
 
@@ -73,6 +83,24 @@ def test_nan_that_the_mask_does_not_cover(method, where, mask, threads):
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
+        (lambda: restore(F, F, shear=2, smoothness=9), ValueError, "at most 8"),
+        (lambda: restore(F, F, shear=2, smoothness=2.5), TypeError, "integer"),
+        (lambda: restore(F, F, shear=2, smoothness="high"), ValueError, "auto"),
+        (lambda: Smoothness(4, reweight=-1), ValueError, "reweight"),
+        (lambda: restore(F, F, shear=2, smoothness=4, method="average"), ValueError, "belongs"),
+        (
+            lambda: restore(F, F, shear=2, weights=spoiled(3), method="average"),
+            ValueError,
+            "belong",
+        ),
+        (lambda: restore(F, F, shear=2, weights=spoiled(-1)), ValueError, r"-1.0 at \[5, 7\]"),
+        (lambda: restore(F, F, shear=2, weights=spoiled(np.inf)), ValueError, "finite"),
+        (lambda: restore(F, F, shear=2, weights=F * 0), ValueError, "no valid sample"),
+        (lambda: restore(F, F, shear=[(1, 2), (-2, -4)]), ValueError, "parallel"),
+        (lambda: restore_1d(F * np.nan, shear=2), ValueError, "no valid sample"),
+        (lambda: diagnose([F], [F], shear=2), ValueError, "one frame"),
+        (lambda: diagnose(F, F, shear=2, method="average"), ValueError, "least_squares"),
+        (lambda: Plan(F.shape, 2, method="average").choose_smoothness(F, F), ValueError, "no smoo"),
         (lambda: Plan(12, 3), ValueError, "shape"),
         (lambda: Plan((0, 4), 3), ValueError, "shape"),
         (lambda: Plan(F.shape, 3, int), TypeError, "float32 or float64"),

@@ -10,7 +10,7 @@ from unshear import differences, relative_error, restore
 Y, X = np.indices((48, 64), float)
 BUMP = np.exp(-((X - 20) ** 2 + (Y - 30) ** 2) / 20)
 # The spectral methods do not restore even a plane exactly.
-PLANE_ERROR = {"origin_shift": 5e-3, "average": 0.25}
+PLANE_ERROR = {"least_squares": 1e-14, "origin_shift": 5e-3, "average": 0.25}
 
 
 def test_axes_and_signs(method):

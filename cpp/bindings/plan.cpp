@@ -13,20 +13,24 @@ using Arrays = std::vector<std::optional<py::array>>;
 
 template <class T>
 std::unique_ptr<Plan<T>> make_plan(std::pair<Index, Index> shape, const std::vector<Pair>& shears,
-                                   const Arrays& masks, const Arrays& weights, Method method, Smoothness smoothness, bool separate_rows, int threads, bool reused) {
-  Settings settings{shape.first, shape.second, {}, method, smoothness, separate_rows, threads, reused};
+                                   const Arrays& masks, const Arrays& weights, Method method,
+                                   Smoothness smoothness, bool separate_rows, int threads,
+                                   bool reused) {
+  Settings settings{shape.first, shape.second,  {},      method,
+                    smoothness,  separate_rows, threads, reused};
   for (size_t m = 0; m < shears.size(); ++m) {
     MapSettings& map = settings.maps.emplace_back();
     map.shear = {shears[m].first, shears[m].second};
     if (masks.at(m)) map.mask = view<const std::uint8_t>(*masks[m]);
-if (weights.at(m)) map.weights = view<const double>(*weights[m]);
+    if (weights.at(m)) map.weights = view<const float>(*weights[m]);
   }
   const py::gil_scoped_release release;
   return std::make_unique<Plan<T>>(settings);
 }
 
 template <class T>
-Report execute(Plan<T>& plan, const std::vector<py::array>& maps, const py::array& out, bool estimate) {
+Report execute(Plan<T>& plan, const std::vector<py::array>& maps, const py::array& out,
+               bool estimate) {
   std::vector<View<const T>> views;
   for (const py::array& map : maps) views.push_back(view<const T>(map));
   return released(&Plan<T>::execute, &plan, std::span(views), view<T>(out), estimate);
@@ -36,7 +40,8 @@ template <class T>
 void bind_precision(py::module_& module, const std::string& bits) {
   py::class_<Plan<T>>(module, ("Plan" + bits).c_str())
       .def(py::init(&make_plan<T>))
-      .def("execute", execute<T>).def("set_smoothness", &Plan<T>::set_smoothness, py::call_guard<py::gil_scoped_release>());
+      .def("execute", execute<T>)
+      .def("set_smoothness", &Plan<T>::set_smoothness, py::call_guard<py::gil_scoped_release>());
   module.def(("difference" + bits).c_str(), [](py::array phi, Pair shear, py::array out) {
     released(difference<T>, view<const T>(phi), Shear{shear.first, shear.second}, view<T>(out));
   });
@@ -47,10 +52,18 @@ void bind_precision(py::module_& module, const std::string& bits) {
 void bind_plan(py::module_& module) {
   py::register_exception<NotFinite>(module, "NotFinite", PyExc_ValueError);
   py::enum_<Method>(module, "Method")
-      .value("least_squares", Method::least_squares).value("origin_shift", Method::origin_shift)
+      .value("least_squares", Method::least_squares)
+      .value("origin_shift", Method::origin_shift)
       .value("average", Method::average);
-  py::class_<Smoothness>(module, "Smoothness").def(py::init<int, int>()).def_readonly("order", &Smoothness::order).def_readonly("reweight", &Smoothness::reweight);
-py::class_<Report>(module, "Report").def_readonly("islands", &Report::islands).def_readonly("smoothness", &Report::smoothness).def_readonly("rms", &Report::rms).def_readonly("harmonic_error", &Report::harmonic_error);
+  py::class_<Smoothness>(module, "Smoothness")
+      .def(py::init<int, int>())
+      .def_readonly("order", &Smoothness::order)
+      .def_readonly("reweight", &Smoothness::reweight);
+  py::class_<Report>(module, "Report")
+      .def_readonly("islands", &Report::islands)
+      .def_readonly("smoothness", &Report::smoothness)
+      .def_readonly("rms", &Report::rms)
+      .def_readonly("harmonic_error", &Report::harmonic_error);
   bind_precision<float>(module, "32");
   bind_precision<double>(module, "64");
   module.def("relative_error", [](py::array estimate, py::array truth) {

@@ -50,7 +50,7 @@ class Diagnosis:
             f"wavefront rms       {_rms([self.wavefront]):.3g}",
             f"residual rms        {self.residual_rms:.3g}",
             f"harmonic error rms  {self.harmonic_error_rms:.3g} (estimated)",
-            f"smoothness          order {self.smoothness.order}, reweight {self.smoothness.reweight}",
+            f"smoothness          {self.smoothness}",
         ]
         return "\n".join(lines + [f"note: {note}" for note in self.notes])
 
@@ -85,7 +85,9 @@ def diagnose(
     for doubt in doubts:
         _doubts.warn(doubt)
     chosen = _smoothness.from_core(reports[0].smoothness)
-    return Diagnosis(wavefront, residuals, residual_rms, reports[0].harmonic_error, chosen, tuple(doubts))
+    return Diagnosis(
+        wavefront, residuals, residual_rms, reports[0].harmonic_error, chosen, tuple(doubts)
+    )
 
 
 def _with_gaps_as_nan(job: Job, validity: Validity) -> Job:

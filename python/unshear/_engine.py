@@ -8,7 +8,15 @@ from typing import Any, NoReturn
 import numpy as np
 
 from . import _core, _shears, _smoothness
-from ._arrays import Array, Shape, core_can_use, first_index, for_core, integer, refuse_flagged_infinity
+from ._arrays import (
+    Array,
+    Shape,
+    core_can_use,
+    first_index,
+    for_core,
+    integer,
+    refuse_flagged_infinity,
+)
 from ._maps import embed, map_name
 from ._shears import Vector
 from ._smoothness import Smoothness
@@ -73,13 +81,17 @@ class Engine:
         self.recipe = replace(self.recipe, smoothness=smoothness)
         self._plan.set_smoothness(_smoothness.to_core(smoothness))
 
-    def run(self, maps: Sequence[Array], out: Array, where: Shape = (), estimate: bool = False) -> _core.Report:
+    def run(
+        self, maps: Sequence[Array], out: Array, where: Shape = (), estimate: bool = False
+    ) -> _core.Report:
         """Restore one frame. `where` is its place in a stack, for messages."""
         dtype = self.recipe.dtype
         target = out if core_can_use(out, dtype) else np.empty(out.shape, dtype)
         report = None
         with contextlib.suppress(_core.NotFinite):
-            report = self._plan.execute([for_core(array, dtype) for array in maps], target, estimate)
+            report = self._plan.execute(
+                [for_core(array, dtype) for array in maps], target, estimate
+            )
         if report is None:
             self._refuse_not_finite(maps, where)
         if target is not out:

@@ -48,8 +48,17 @@ class Plan:
         scalar = np.dtype(dtype).type
         if scalar not in (np.float32, np.float64):
             raise TypeError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
-        recipe = Recipe(frame, _shears.vectors(shear, None), np.dtype(scalar), method, _smoothness.parse(smoothness), threads)
-        self._engine = Engine(recipe, Marks(mask, weights, recipe.shears, frame).validity(), reused=True)
+        recipe = Recipe(
+            frame,
+            _shears.vectors(shear, None),
+            np.dtype(scalar),
+            method,
+            _smoothness.parse(smoothness),
+            threads,
+        )
+        self._engine = Engine(
+            recipe, Marks(mask, weights, recipe.shears, frame).validity(), reused=True
+        )
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -98,7 +107,9 @@ class Plan:
             self._engine.set_smoothness(chosen)
         return chosen
 
-    def _run(self, maps: Sequence[ArrayLike], out: Array | None) -> tuple[Array, list[_core.Report]]:
+    def _run(
+        self, maps: Sequence[ArrayLike], out: Array | None
+    ) -> tuple[Array, list[_core.Report]]:
         arrays = real_maps(maps)
         self._check_shapes(arrays)
         stack = arrays[0].shape[:-2]

@@ -70,7 +70,9 @@ def restore_1d(
     arrays = [np.moveaxis(array, axis, -1)[np.newaxis] for array in arrays]
     shape = result_shape(arrays, shears)
     dtype = working_dtype(*(array.dtype for array in arrays))
-    recipe = Recipe((1, shape[-1]), shears, dtype, method, _smoothness.parse(smoothness), separate_rows=True)
+    recipe = Recipe(
+        (1, shape[-1]), shears, dtype, method, _smoothness.parse(smoothness), separate_rows=True
+    )
     # The spectral methods take all lines as one frame, and least squares takes each as a frame.
     count = math.prod(shape[:-1])
     stack = (count,) if recipe.is_spectral else (count, 1)
@@ -109,7 +111,9 @@ class Job:
         shears = _shears.vectors(shear, len(arrays))
         shape = result_shape(arrays, shears)
         dtype = working_dtype(*(array.dtype for array in arrays))
-        recipe = Recipe((shape[-2], shape[-1]), shears, dtype, method, _smoothness.parse(smoothness), threads)
+        recipe = Recipe(
+            (shape[-2], shape[-1]), shears, dtype, method, _smoothness.parse(smoothness), threads
+        )
         return cls(recipe, arrays, Marks(mask, weights, shears, shape), shape)
 
     def run(self, result: Array, estimate: bool = False) -> Iterator[_core.Report]:
@@ -119,7 +123,11 @@ class Job:
             frames = [array[where] for array in self.maps]
             validity = self.marks.validity(where, frames)
             empty = validity.first_empty_map()
-            if self.recipe.separate_rows and empty is not None and np.isfinite(self.maps[empty]).any():
+            if (
+                self.recipe.separate_rows
+                and empty is not None
+                and np.isfinite(self.maps[empty]).any()
+            ):
                 result[where] = np.nan  # One line among others lies outside the pupil.
                 continue
             if engine is None or not validity.same_as(engine.validity):

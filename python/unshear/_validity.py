@@ -22,13 +22,17 @@ class Validity:
         return all(a is b if a is None or b is None else np.array_equal(a, b) for a, b in pairs)
 
     def first_empty_map(self) -> int | None:
-        return next((m for m, mask in enumerate(self.masks) if mask is not None and not mask.any()), None)
+        return next(
+            (m for m, mask in enumerate(self.masks) if mask is not None and not mask.any()), None
+        )
 
 
 class Marks:
     """The `mask` and `weights` arguments, for a frame or a stack of `shape`."""
 
-    def __init__(self, mask: MaskLike, weights: MaskLike, shears: Sequence[Vector], shape: Shape) -> None:
+    def __init__(
+        self, mask: MaskLike, weights: MaskLike, shears: Sequence[Vector], shape: Shape
+    ) -> None:
         self._shears, self._frame = shears, shape[-2:]
         self._masks = per_map("mask", mask, shears, shape)
         self._weights = per_map("weights", weights, shears, shape)
@@ -37,10 +41,14 @@ class Marks:
         """Of the frame at `where`. NaN in its `maps` counts as missing too."""
         masks: list[Array | None] = []
         weights: list[Array | None] = []
-        for m, (shear, mask, weight) in enumerate(zip(self._shears, self._masks, self._weights, strict=True)):
+        for m, (shear, mask, weight) in enumerate(
+            zip(self._shears, self._masks, self._weights, strict=True)
+        ):
             valid = np.ones(self._frame, bool)
             if mask is not None:
-                valid &= mask[where] if mask.dtype == bool else (mask[where] > 0) | (mask[where] < 0)
+                valid &= (
+                    mask[where] if mask.dtype == bool else (mask[where] > 0) | (mask[where] < 0)
+                )
             if weight is not None:
                 weight = np.array(weight[where], np.float64, order="C")
                 _check_weights(weight, valid, where)
@@ -63,7 +71,7 @@ class Marks:
         largest = max(array.max() for array in arrays)
         if all(((array == largest) | (array == 0)).all() for array in arrays):
             return [None] * len(arrays)
-        return [array / largest for array in arrays]
+        return [(array / largest).astype(np.float32) for array in arrays]
 
 
 def _check_weights(weights: Array, valid: Array, where: Shape) -> None:

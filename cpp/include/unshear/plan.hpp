@@ -31,20 +31,20 @@ struct MapSettings {
   // Non-zero where the map has a valid sample. Without data, every sample is valid.
   // It is read only while the plan is made.
   View<const std::uint8_t> mask;
-// For least squares: the weight of each valid sample, above 0 and at most 1. Optional as well.
-View<const double> weights;
+  // For least squares: the weight of each valid sample, above 0 and at most 1. Optional as well.
+  View<const float> weights;
 };
 
 struct Settings {
   Index rows = 0, cols = 0;
   std::vector<MapSettings> maps;
   Method method = Method::least_squares;
-Smoothness smoothness;
+  Smoothness smoothness;
   // For the spectral methods: each row is a 1-D problem of its own.
   bool separate_rows = false;
   int threads = 1;
-// Many frames will follow, so that a longer preparation pays.
-bool reused = true;
+  // Many frames will follow, so that a longer preparation pays.
+  bool reused = true;
 };
 
 // A sample that the plan counts as valid was NaN or infinite, or the result overflowed.
@@ -57,9 +57,10 @@ struct Report {
   // The parts that nothing ties together, each with zero mean. With separate rows: the most in a
   // row.
   Index islands = 1;
-// The rest is from least squares: the smoothness that it used and, if that was its own choice or an estimate was asked for, the rms of the wavefront and of the error in its lost harmonics.
-Smoothness smoothness;
-double rms = NAN, harmonic_error = NAN;
+  // The rest is from least squares: the smoothness that it used and, if that was its own choice or
+  // an estimate was asked for, the rms of the wavefront and of the error in its lost harmonics.
+  Smoothness smoothness;
+  double rms = NAN, harmonic_error = NAN;
 };
 
 // T is float or double. Bad settings and bad shapes throw std::invalid_argument.
@@ -74,8 +75,8 @@ class Plan {
   // Calls from several threads take turns.
   Report execute(std::span<const View<const T>> maps, View<T> out, bool estimate = false);
 
-// Replaces the smoothness of the settings, for example by one that a report names.
-void set_smoothness(Smoothness smoothness);
+  // Replaces the smoothness of the settings, for example by one that a report names.
+  void set_smoothness(Smoothness smoothness);
 
  private:
   struct State;

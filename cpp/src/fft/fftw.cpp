@@ -37,12 +37,12 @@ constexpr Function* pick(Function* for_double, Function* for_float) {
 
 template <class T>
 FftwPlan<T>::FftwPlan(Index cols, Index rows) {
-const Index length = rows * cols;
+  const Index length = rows * cols;
   if (length > INT_MAX) throw std::invalid_argument("an array is too large for FFTW");
   const Buffer<std::complex<T>> in(length), out(length);
   const std::lock_guard lock(planner);
-  plan_ = pick<T>(fftw_plan_dft_2d, fftwf_plan_dft_2d)(int(rows), int(cols), in.data(), out.data(), kForward,
-                                                       kEstimate);
+  plan_ = pick<T>(fftw_plan_dft_2d, fftwf_plan_dft_2d)(int(rows), int(cols), in.data(), out.data(),
+                                                       kForward, kEstimate);
   if (!plan_) throw std::runtime_error("FFTW made no plan");
 }
 

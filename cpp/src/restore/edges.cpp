@@ -7,14 +7,14 @@ namespace unshear {
 namespace {
 
 // Any less, and a factorisation in double could no longer tell the edge from a missing one.
-constexpr double kLeastWeight = 1e-10;
+constexpr float kLeastWeight = 1e-10f;
 
 template <class U>
 std::vector<U> flatten(View<const U> view) {
-std::vector<U> flat;
-flat.reserve(view.rows * view.cols);
-for (Index y = 0; y < view.rows; ++y) flat.insert(flat.end(), view[y], view[y] + view.cols);
-return flat;
+  std::vector<U> flat;
+  flat.reserve(view.rows * view.cols);
+  for (Index y = 0; y < view.rows; ++y) flat.insert(flat.end(), view[y], view[y] + view.cols);
+  return flat;
 }
 
 Box bounding_box(View<const std::uint8_t> mask, const Box& region) {
@@ -50,14 +50,15 @@ Edges find_edges(const MapSettings& map, const Box& region) {
   Edges edges{Index(map.shear.x), Index(map.shear.y), 1, region, {}, {}};
   if (map.mask.data) {
     edges.samples = bounding_box(map.mask, region);
-edges.mask = flatten(map.mask.crop(edges.samples));
+    edges.mask = flatten(map.mask.crop(edges.samples));
     if (std::ranges::find(edges.mask, 0) == edges.mask.end()) edges.mask = decltype(edges.mask)();
   }
   if (map.weights.data) {
-edges.weights = flatten(map.weights.crop(edges.samples));
-for (double& weight : edges.weights) weight = weight > kLeastWeight ? std::min(weight, 1.0) : kLeastWeight;
-}
-edges.tails = edges.samples;
+    edges.weights = flatten(map.weights.crop(edges.samples));
+    for (float& weight : edges.weights)
+      weight = weight > kLeastWeight ? std::min(weight, 1.0f) : kLeastWeight;
+  }
+  edges.tails = edges.samples;
   if (edges.dy < 0 || (edges.dy == 0 && edges.dx < 0)) {
     edges.tails.x += edges.dx;
     edges.tails.y += edges.dy;

@@ -17,12 +17,14 @@ struct Edges {
   Box samples, tails;
   // One flag for each sample of the box; empty when all are valid.
   std::vector<std::uint8_t> mask;
-// Likewise; empty when all are 1.
-std::vector<double> weights;
+  // Likewise; empty when all are 1.
+  std::vector<float> weights;
 
   bool valid(Index x, Index y) const { return mask.empty() || mask[y * samples.cols + x]; }
-  double weight(Index x, Index y) const { return weights.empty() ? 1 : weights[y * samples.cols + x]; }
-bool along_x() const { return dy == 0; }
+  double weight(Index x, Index y) const {
+    return weights.empty() ? 1 : weights[y * samples.cols + x];
+  }
+  bool along_x() const { return dy == 0; }
   bool along_y() const { return dx == 0; }
   // Along an axis, with no gap, and reaching every pixel of the frame.
   bool covers(const Box& frame) const;

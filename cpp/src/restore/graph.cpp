@@ -23,7 +23,8 @@ Graph::Graph(std::span<const Edges> edges, Index rows, Index cols) : maps(edges)
   canvas = {0, 0, right - left, bottom - top};
   frame = {-left, -top, cols, rows};
   if (canvas.size() > std::numeric_limits<Node>::max() / 4) {
-    throw std::invalid_argument("least squares takes up to 2^29 pixels, counting those that the shears reach");
+    throw std::invalid_argument(
+        "least squares takes up to 2^29 pixels, counting those that the shears reach");
   }
   find_periods();
   if (rectangle) {

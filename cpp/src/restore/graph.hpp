@@ -40,7 +40,9 @@ class Graph {
   double weight(const Edges& map, Index x, Index y) const {
     x -= map.tails.x + frame.x;
     y -= map.tails.y + frame.y;
-    return Box{0, 0, map.tails.cols, map.tails.rows}.contains(x, y) && map.valid(x, y) ? map.weight(x, y) : 0;
+    return Box{0, 0, map.tails.cols, map.tails.rows}.contains(x, y) && map.valid(x, y)
+               ? map.weight(x, y)
+               : 0;
   }
 
  private:

@@ -14,16 +14,18 @@ void require(bool condition, const char* message) {
 }
 
 void check(Smoothness smoothness) {
-require(smoothness.order >= 0 && smoothness.order <= Smoothness::kHighestOrder && smoothness.reweight >= 0, "the smoothness is out of range");
+  require(smoothness.order >= 0 && smoothness.order <= Smoothness::kHighestOrder &&
+              smoothness.reweight >= 0,
+          "the smoothness is out of range");
 }
 
 template <class U>
 bool fits(View<U> optional, const Settings& settings) {
-return !optional.data || (optional.rows == settings.rows && optional.cols == settings.cols);
+  return !optional.data || (optional.rows == settings.rows && optional.cols == settings.cols);
 }
 
 void check(const Settings& settings) {
-check(settings.smoothness);
+  check(settings.smoothness);
   require(settings.rows > 0 && settings.cols > 0, "the frame is empty");
   require(!settings.maps.empty(), "there is no map");
   require(settings.threads > 0, "threads must be at least 1");
@@ -33,8 +35,10 @@ check(settings.smoothness);
     require(x != 0 || y != 0, "a shear is zero");
     require(std::abs(x) < settings.cols && std::abs(y) < settings.rows,
             "a shear is as long as the frame");
-    require(fits(map.mask, settings) && fits(map.weights, settings), "a mask or weights do not have the frame's shape");
-require(!map.weights.data || settings.method == Method::least_squares, "only least squares takes weights");
+    require(fits(map.mask, settings) && fits(map.weights, settings),
+            "a mask or weights do not have the frame's shape");
+    require(!map.weights.data || settings.method == Method::least_squares,
+            "only least squares takes weights");
   }
 }
 
@@ -74,7 +78,7 @@ struct Plan<T>::State {
       inner.edges.push_back(find_edges(map, inner_boxes.back()));
       leaves_frame |= whole.edges.back().samples != inner.edges.back().samples;
       map.mask = {};
-map.weights = {};
+      map.weights = {};
     }
     if (!leaves_frame) inner.edges.clear();
     prepare(whole);
@@ -84,8 +88,9 @@ map.weights = {};
     for (const Edges& edges : variant.edges) {
       require(edges.samples.size() > 0, "a map has no valid sample");
     }
-    const auto make = settings.method == Method::least_squares ? make_least_squares_solver<T> : make_spectral_solver<T>;
-variant.solver = make(settings, variant.edges, workers);
+    const auto make = settings.method == Method::least_squares ? make_least_squares_solver<T>
+                                                               : make_spectral_solver<T>;
+    variant.solver = make(settings, variant.edges, workers);
   }
 
   bool is_cut(View<const T> map) const { return map.rows != frame.rows || map.cols != frame.cols; }
@@ -148,12 +153,12 @@ Report Plan<T>::execute(std::span<const View<const T>> maps, View<T> out, bool e
 
 template <class T>
 void Plan<T>::set_smoothness(Smoothness smoothness) {
-check(smoothness);
-const std::lock_guard lock(state_->turn);
-state_->settings.smoothness = smoothness;
-for (auto* variant : {&state_->whole, &state_->inner}) {
-if (variant->solver) variant->solver->set_smoothness(smoothness);
-}
+  check(smoothness);
+  const std::lock_guard lock(state_->turn);
+  state_->settings.smoothness = smoothness;
+  for (auto* variant : {&state_->whole, &state_->inner}) {
+    if (variant->solver) variant->solver->set_smoothness(smoothness);
+  }
 }
 
 template class Plan<float>;

@@ -13,7 +13,7 @@ class Solver {
  public:
   virtual ~Solver() = default;
 
-virtual void set_smoothness(Smoothness) {}
+  virtual void set_smoothness(Smoothness) {}
 
   // Each map is cropped to the samples of its edges. Throws NotFinite.
   virtual Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) = 0;

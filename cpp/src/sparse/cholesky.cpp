@@ -79,7 +79,9 @@ double Cholesky::cost() const {
 }
 
 void Cholesky::solve(double* x, double* work) const {
-  substitute_({size(), order_.data(), starts_.data(), rows_.data(), values_.data(), inverse_diagonal_.data()}, x, work);
+  substitute_({size(), order_.data(), starts_.data(), rows_.data(), values_.data(),
+               inverse_diagonal_.data()},
+              x, work);
 }
 
 }  // namespace sparse

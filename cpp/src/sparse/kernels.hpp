@@ -27,7 +27,8 @@ void substitute(const Factors<T>& f, T* solution, T* room) {
   for (Index i = 0; i < f.size; ++i) work[i] = x[f.order[i]];
   for (Index i = 0; i < f.size; ++i) {
     const V value = work[i];
-    for (Index e = f.starts[i], end = f.starts[i + 1]; e < end; ++e) work[rows[e]] -= values[e] * value;
+    for (Index e = f.starts[i], end = f.starts[i + 1]; e < end; ++e)
+      work[rows[e]] -= values[e] * value;
   }
   for (Index i = f.size - 1; i >= 0; --i) {
     V value = work[i] * reinterpret_cast<const V*>(f.inverse_diagonal)[i], other(T(0));

@@ -55,6 +55,7 @@ Adjacency contract(const Adjacency& graph, const std::vector<Node>& parents, Nod
     if (parents[i] != kNoNode) next[i] = std::exchange(heads[parents[i]], i);
   }
   Adjacency coarse;
+
   coarse.neighbours.reserve(graph.neighbours.size());
   coarse.weights.reserve(graph.neighbours.size());
   std::vector<Index> places(count, -1);
@@ -63,7 +64,7 @@ Adjacency contract(const Adjacency& graph, const std::vector<Node>& parents, Nod
       for (Index e = graph.starts[i]; e < graph.starts[i + 1]; ++e) {
         const Node other = parents[graph.neighbours[e]];
         if (other == parent) continue;
-        if (places[other] < coarse.starts.back()) {
+        if (places[other] < Index{coarse.starts.back()}) {
           places[other] = std::ssize(coarse.neighbours);
           coarse.neighbours.push_back(other);
           coarse.weights.push_back(0);
@@ -75,7 +76,6 @@ Adjacency contract(const Adjacency& graph, const std::vector<Node>& parents, Nod
   }
   return coarse;
 }
-
 
 std::vector<Node> find_parts(const Adjacency& graph) {
   Partition partition(graph.size());
@@ -108,7 +108,7 @@ Cholesky factorise(const Adjacency& graph) {
 
 Multigrid::Level::Level(Adjacency adjacency) : graph(std::move(adjacency)) {
   for (Index i = 0; i < graph.size(); ++i) {
-    Index split = graph.starts[i];
+    std::uint32_t split = graph.starts[i];
     double degree = 0;
     for (Index e = graph.starts[i]; e < graph.starts[i + 1]; ++e) {
       degree += graph.weights[e];
@@ -145,33 +145,37 @@ Multigrid::Multigrid(Adjacency graph, Index direct_size) : parts_(find_parts(gra
 void Multigrid::cycle(size_t depth, double* z, double* product) {
   const Level &level = levels_[depth], &coarse = levels_[depth + 1];
   const Index size = level.graph.size();
-  const Index *starts = level.graph.starts.data(), *splits = level.splits.data();
+  const std::uint32_t *starts = level.graph.starts.data(), *splits = level.splits.data();
   const Node *neighbours = level.graph.neighbours.data(), *parents = level.parents.data();
-  const double *weights = level.graph.weights.data(), *rhs = level.rhs.data();
+  const float* weights = level.graph.weights.data();
+  const double *rhs = level.rhs.data(), *inverse_degrees = level.inverse_degrees.data();
+  double* residual = product;
   const auto pull = [=](Index begin, Index end, const double* values) {
     double sum = 0;
     for (Index e = begin; e < end; ++e) sum += weights[e] * values[neighbours[e]];
     return sum;
   };
 
+  for (Index i = 0; i < size; ++i) {
+    const Index begin = starts[i], end = splits[i];
+    const double value = z[i] = (rhs[i] + pull(begin, end, z)) * inverse_degrees[i];
+    residual[i] = 0;
+    for (Index e = begin; e < end; ++e) residual[neighbours[e]] += weights[e] * value;
+  }
   std::fill_n(coarse.rhs.data(), coarse.graph.size(), 0.0);
   for (Index i = 0; i < size; ++i) {
-    z[i] = (rhs[i] + pull(starts[i], splits[i], z)) * level.inverse_degrees[i];
-  }
-  for (Index i = 0; i < size; ++i) {
-    if (parents[i] != kNoNode) coarse.rhs[parents[i]] += pull(splits[i], starts[i + 1], z);
+    if (parents[i] != kNoNode) coarse.rhs[parents[i]] += residual[i];
   }
   solve_coarse(depth + 1);
   for (Index i = 0; i < size; ++i) {
     if (parents[i] != kNoNode) z[i] += coarse.first[parents[i]];
   }
   for (Index i = size - 1; i >= 0; --i) {
-    const double before = z[i], pulled = pull(starts[i], starts[i + 1], z);
-    z[i] = (rhs[i] + pulled) * level.inverse_degrees[i];
+    const Index begin = starts[i], end = starts[i + 1];
+    const double value = (rhs[i] + pull(begin, end, z)) * inverse_degrees[i], change = value - z[i];
+    z[i] = value;
     product[i] = rhs[i];
-    for (Index e = splits[i]; e < starts[i + 1]; ++e) {
-      product[neighbours[e]] -= weights[e] * (z[i] - before);
-    }
+    for (Index e = splits[i]; e < end; ++e) product[neighbours[e]] -= weights[e] * change;
   }
 }
 
@@ -240,7 +244,8 @@ void Multigrid::solve(double* x, double tolerance) {
     energy += step * along;
     if (step * along <= tolerance * tolerance * energy) return;
   }
-  throw std::invalid_argument("the least-squares iteration does not converge; the weights are too uneven");
+  throw std::invalid_argument(
+      "the least-squares iteration does not converge; the weights are too uneven");
 }
 
 }  // namespace unshear::sparse

@@ -11,11 +11,11 @@
 
 namespace unshear::sparse {
 
-// Every edge is listed at both of its ends.
+// Every edge is listed at both of its ends. Narrow types, because memory limits the speed.
 struct Adjacency {
-  std::vector<Index> starts{0};
+  std::vector<std::uint32_t> starts{0};
   std::vector<Node> neighbours;
-  std::vector<double> weights;
+  std::vector<float> weights;
 
   Index size() const { return std::ssize(starts) - 1; }
 };
@@ -35,7 +35,7 @@ class Multigrid {
 
     // Of the neighbours, those from `splits[i]` on come after node i.
     Adjacency graph;
-    std::vector<Index> splits;
+    std::vector<std::uint32_t> splits;
     std::vector<double> inverse_degrees;
     // The aggregate of each node on the next level, if it has one.
     std::vector<Node> parents;

@@ -25,17 +25,17 @@ class Partition {
     parent_[std::max(a, b)] = std::min(a, b);
   }
 
- // The part of each node. Parts are numbered from 0, in the order of their lowest nodes.
-std::vector<Node> numbered() const {
-std::vector<Node> parts(parent_.size());
-Node count = 0;
-for (Node node = 0; node < std::ssize(parts); ++node) {
-parts[node] = parent_[node] == node ? count++ : parts[parent_[node]];
-}
-return parts;
-}
+  // The part of each node. Parts are numbered from 0, in the order of their lowest nodes.
+  std::vector<Node> numbered() const {
+    std::vector<Node> parts(parent_.size());
+    Node count = 0;
+    for (Node node = 0; node < std::ssize(parts); ++node) {
+      parts[node] = parent_[node] == node ? count++ : parts[parent_[node]];
+    }
+    return parts;
+  }
 
-private:
+ private:
   std::vector<Node> parent_;
 };
 

@@ -29,10 +29,12 @@ class Buffer {
     const auto address = reinterpret_cast<Index>(block_.get());
     data_ = reinterpret_cast<T*>(static_cast<char*>(block_.get()) + modulo(-address, kCacheLine));
 #ifdef MADV_HUGEPAGE
-// Frames are touched whole, and with small pages the faults and table walks cost more than the work.
-constexpr Index kHugePage = 2 << 20;
-const Index skipped = modulo(-address, kHugePage), bytes = (size * Index{sizeof(T)} - skipped) / kHugePage * kHugePage;
-if (bytes > 0) madvise(static_cast<char*>(block_.get()) + skipped, bytes, MADV_HUGEPAGE);
+    // Frames are touched whole, and with small pages the faults and table walks cost more than the
+    // work.
+    constexpr Index kHugePage = 2 << 20;
+    const Index skipped = modulo(-address, kHugePage),
+                bytes = (size * Index{sizeof(T)} - skipped) / kHugePage * kHugePage;
+    if (bytes > 0) madvise(static_cast<char*>(block_.get()) + skipped, bytes, MADV_HUGEPAGE);
 #endif
   }
 

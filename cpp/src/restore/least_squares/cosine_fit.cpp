@@ -8,11 +8,6 @@ namespace {
 // The place of a row in the sequence whose DFT gives the cosine transform.
 Index folded(Index row, Index rows) { return row % 2 ? rows - 1 - row / 2 : row / 2; }
 
-template <class T>
-void require_finite(const T* values, Index count) {
-  if (!std::all_of(values, values + count, [](T value) { return std::isfinite(value); })) throw NotFinite();
-}
-
 }  // namespace
 
 template <class T>
@@ -38,15 +33,27 @@ CosineFit<T>::Tables::Tables(Index rows, Index cols, Index shear, simd::Level le
   }
   for (Index x = 0; x < round_up(cols, 2 * lanes); ++x) {
     const Index j = x / shear;
-    pivots_of_column.push_back(pivots[x >= cols ? longest + 1 : x + shear < cols ? j : last + (last - j)]);
+    pivots_of_column.push_back(pivots[x >= cols          ? longest + 1
+                                      : x + shear < cols ? j
+                                                         : last + (last - j)]);
   }
-  slab = {nullptr, rows, cols, shear, modes, (modes + 1) * 2 * lanes,
-          reinterpret_cast<const T*>(roots.data()), dft.slots(), pivots_of_column.data()};
+  slab = {nullptr,
+          rows,
+          cols,
+          shear,
+          modes,
+          (modes + 1) * 2 * lanes,
+          reinterpret_cast<const T*>(roots.data()),
+          dft.slots(),
+          pivots_of_column.data()};
 }
 
 template <class T>
 CosineFit<T>::CosineFit(const Graph& graph, Workers& workers)
-    : graph_(graph), workers_(workers), x_map_(graph.maps[0].along_x() ? 0 : 1), zeros_(graph.frame.cols) {
+    : graph_(graph),
+      workers_(workers),
+      x_map_(graph.maps[0].along_x() ? 0 : 1),
+      zeros_(graph.frame.cols) {
   const Index rows = graph.frame.rows, cols = graph.frame.cols, lanes = simd::lanes<T>(level_);
   Index work_size = 0;
   tables_.reserve(2);
@@ -55,25 +62,28 @@ CosineFit<T>::CosineFit(const Graph& graph, Workers& workers)
     work_size = std::max({work_size, tables.dft.out_size(), tables.slab.pitch});
   }
   for (int worker = 0; worker < workers.count(); ++worker) {
-    scratch_.push_back({Buffer<T>(tables_.back().slab.pitch * ceil_div(cols, 2 * lanes)), Buffer<T>(work_size)});
+    scratch_.push_back(
+        {Buffer<T>(tables_.back().slab.pitch * ceil_div(cols, 2 * lanes)), Buffer<T>(work_size)});
   }
 }
 
 template <class T>
-void CosineFit<T>::solve(std::span<const View<const T>> maps, View<T> canvas) {
+void CosineFit<T>::solve(std::span<const View<const T>> maps, Canvas<T>& canvas) {
   const auto inside = [&](int m) {
     const Edges& map = graph_.maps[m];
-    return maps[m].crop({-map.tails.x, -map.tails.y, graph_.frame.cols - map.dx, graph_.frame.rows - map.dy});
+    return maps[m].crop(
+        {-map.tails.x, -map.tails.y, graph_.frame.cols - map.dx, graph_.frame.rows - map.dy});
   };
   workers_.run(graph_.period_y, [&](Index residue, int worker) {
-    solve_slab(inside(x_map_), inside(1 - x_map_), residue, canvas.crop(graph_.frame), scratch_[worker]);
+    solve_slab(inside(x_map_), inside(1 - x_map_), residue, canvas, scratch_[worker]);
   });
-  for (int m = 0; m < 2; ++m) extend(graph_.maps[m], maps[m], canvas);
+  for (int m = 0; m < 2; ++m) extend(graph_.maps[m], maps[m], canvas.fitted());
 }
 
 template <class T>
-void CosineFit<T>::solve_slab(View<const T> fx, View<const T> fy, Index residue, View<T> frame,
+void CosineFit<T>::solve_slab(View<const T> fx, View<const T> fy, Index residue, Canvas<T>& canvas,
                               Scratch& scratch) const {
+  const View<T> frame = canvas.fitted().crop(graph_.frame);
   const Index step = graph_.period_y, rows = ceil_div(frame.rows - residue, step);
   const Tables& tables = tables_[rows - tables_[0].slab.rows];
   Slab<T> slab = tables.slab;
@@ -83,8 +93,9 @@ void CosineFit<T>::solve_slab(View<const T> fx, View<const T> fy, Index residue,
 
   const T scale = T(0.5) / T(rows);
   for (Index j = 0, y = residue; j < rows; ++j, y += step) {
-    kernels_.divergence(slab, fx[y], scale * graph_.maps[x_map_].sign, j > 0 ? fy[y - step] : zeros_.data(),
-                        j + 1 < rows ? fy[y] : zeros_.data(), scale * graph_.maps[1 - x_map_].sign, folded(j, rows));
+    kernels_.divergence(slab, fx[y], scale * graph_.maps[x_map_].sign,
+                        j > 0 ? fy[y - step] : zeros_.data(), j + 1 < rows ? fy[y] : zeros_.data(),
+                        scale * graph_.maps[1 - x_map_].sign, folded(j, rows));
   }
   for (Index block = 0; block < blocks; ++block) {
     tables.dft.forward(slab.data + block * slab.pitch, work);
@@ -104,9 +115,8 @@ void CosineFit<T>::solve_slab(View<const T> fx, View<const T> fy, Index residue,
   // A forward DFT stands in for the inverse one, and so gives the sequence in reverse.
   for (Index j = 0, y = residue; j < rows; ++j, y += step) {
     kernels_.read_row(slab, slab.slots[(rows - folded(j, rows)) % rows], frame[y]);
+    canvas.announce_row(y);
   }
-  // One bad sample spreads over its whole sub-lattice.
-  require_finite(frame[residue], graph_.period_x);
 }
 
 // A pixel outside the frame hangs on a single edge, which it fits exactly.
@@ -120,7 +130,8 @@ void CosineFit<T>::extend(const Edges& map, View<const T> values, View<T> canvas
       T *to = direction > 0 ? head : tail, *from = direction > 0 ? tail : head;
       const T factor = T(direction * map.sign);
       for (Index x = 0; x < edges.cols; ++x) to[x] = from[x] + factor * values[y][edges.x + x];
-      require_finite(to, edges.cols);
+      if (!std::all_of(to, to + edges.cols, [](T value) { return std::isfinite(value); }))
+        throw NotFinite();
     }
   };
   if (map.along_x()) {

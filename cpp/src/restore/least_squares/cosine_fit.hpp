@@ -14,7 +14,7 @@ class CosineFit final : public DataFit<T> {
  public:
   CosineFit(const Graph& graph, Workers& workers);
 
-  void solve(std::span<const View<const T>> maps, View<T> canvas) override;
+  void solve(std::span<const View<const T>> maps, Canvas<T>& canvas) override;
 
  private:
   // What slabs of one height share. There are two heights if the shear does not divide the frame.
@@ -31,7 +31,8 @@ class CosineFit final : public DataFit<T> {
     Buffer<T> slab, work;
   };
 
-  void solve_slab(View<const T> fx, View<const T> fy, Index residue, View<T> frame, Scratch& scratch) const;
+  void solve_slab(View<const T> fx, View<const T> fy, Index residue, Canvas<T>& canvas,
+                  Scratch& scratch) const;
   void extend(const Edges& map, View<const T> values, View<T> canvas) const;
 
   const Graph& graph_;

@@ -16,31 +16,27 @@ UNSHEAR_INLINE T* column(const Slab<T>& slab, size_t x) {
 }
 
 template <class T>
-void divergence(const Slab<T>& given, const T* across, T x_sign, const T* above, const T* below,
+void divergence(const Slab<T>& slab, const T* across, T x_sign, const T* above, const T* below,
                 T y_sign, Index slot) {
-  const Slab<T> slab = given;
-  const Index shear = slab.shear, edges = slab.cols - shear;
-  T row[kLanes<T>];
-  const auto border = [&](Index begin, Index end) {
-    for (Index x = begin; x < end; ++x) {
-      const T entering = x >= shear ? across[x - shear] : 0, leaving = x < edges ? across[x] : 0;
-      row[x - begin] = x < slab.cols ? (entering - leaving) * x_sign + (above[x] - below[x]) * y_sign : 0;
+  constexpr Index V = kLanes<T>;
+  const Index shear = slab.shear, cols = slab.cols, edges = cols - shear, pitch = slab.pitch;
+  T* const first = slab.data + slot * kWidth<T>;
+  const auto place = [=](size_t x) { return first + x / kWidth<T> * pitch + x % kWidth<T>; };
+  // Between these stops, every pixel has the same edges.
+  Index x = 0;
+  for (const Index stop : {shear < edges ? shear : edges, shear < edges ? edges : shear, cols}) {
+    const bool enters = x >= shear, leaves = x < edges;
+    for (; x + V <= stop; x += V) {
+      const Vec<T> entering = enters ? load(across + x - shear) : T(0);
+      const Vec<T> leaving = leaves ? load(across + x) : T(0);
+      put(place(x), (entering - leaving) * x_sign + (load(above + x) - load(below + x)) * y_sign);
     }
-  };
-  for (Index x = 0; x < slab.cols; x += kWidth<T>) {
-    T* to = slab.data + x / kWidth<T> * slab.pitch + slot * kWidth<T>;
-    for (Index at = x; at < x + kWidth<T>; at += kLanes<T>, to += kLanes<T>) {
-      const Index end = at + kLanes<T>;
-      if (end > slab.cols || (at < shear && end > shear) || (at < edges && end > edges)) {
-        border(at, end);
-        put(to, load(row));
-        continue;
-      }
-      const Vec<T> entering = at >= shear ? load(across + at - shear) : T(0);
-      const Vec<T> leaving = at < edges ? load(across + at) : T(0);
-      put(to, (entering - leaving) * x_sign + (load(above + at) - load(below + at)) * y_sign);
+    for (; (x < stop || x % V) && x < cols; ++x) {
+      const T entering = x >= shear ? across[x - shear] : 0, leaving = x < edges ? across[x] : 0;
+      *place(x) = (entering - leaving) * x_sign + (above[x] - below[x]) * y_sign;
     }
   }
+  for (; x % kWidth<T>; ++x) *place(x) = 0;
 }
 
 // Makhoul: with the even rows first and the odd rows after them in reverse, the cosine transform
@@ -57,8 +53,10 @@ void eliminate(const Slab<T>& given, const T* spectrum, Index block) {
       const Index k = first + l;
       C mode{T(0), T(0)};
       if (k < slab.rows) {
-        const C a = as<C>(spectrum)[slab.slots[k]], b = as<C>(spectrum)[slab.slots[k ? slab.rows - k : 0]];
-        mode = ((a + b) * Vec<T>(slab.roots[2 * k])).plus_i((a - b) * Vec<T>(slab.roots[2 * k + 1]));
+        const C a = as<C>(spectrum)[slab.slots[k]],
+                b = as<C>(spectrum)[slab.slots[k ? slab.rows - k : 0]];
+        mode =
+            ((a + b) * Vec<T>(slab.roots[2 * k])).plus_i((a - b) * Vec<T>(slab.roots[2 * k + 1]));
       }
       tiles[0][l] = mode.re;
       tiles[1][l] = mode.im;

@@ -3,8 +3,7 @@
 
 #include <span>
 
-#include "restore/graph.hpp"
-#include "support/workers.hpp"
+#include "restore/offsets/canvas.hpp"
 
 namespace unshear {
 
@@ -13,8 +12,9 @@ class DataFit {
  public:
   virtual ~DataFit() = default;
 
-  // Writes the pixels that edges reach, with any offset for each part. Throws NotFinite.
-  virtual void solve(std::span<const View<const T>> maps, View<T> canvas) = 0;
+  // Writes the pixels that edges reach, with any offset for each part, and announces the frame's
+  // rows. Throws NotFinite, or leaves the frame with values that are not finite.
+  virtual void solve(std::span<const View<const T>> maps, Canvas<T>& canvas) = 0;
 };
 
 }  // namespace unshear

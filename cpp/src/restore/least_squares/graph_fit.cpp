@@ -38,6 +38,9 @@ sparse::Adjacency GraphFit<T>::number_in_raster_order() {
       if (graph_.part(x, y) != kNoNode) nodes_[y][x] = count++;
     }
   }
+  if (2 * graph_.maps.size() * count > std::numeric_limits<std::uint32_t>::max()) {
+    throw std::invalid_argument("least squares takes up to 2^31 samples in all maps together");
+  }
   sparse::Adjacency adjacency;
   adjacency.starts.reserve(count + 1);
   adjacency.neighbours.reserve(2 * graph_.maps.size() * count);
@@ -61,11 +64,11 @@ sparse::Adjacency GraphFit<T>::number_in_raster_order() {
 }
 
 template <class T>
-void GraphFit<T>::solve(std::span<const View<const T>> maps, View<T> canvas) {
+void GraphFit<T>::solve(std::span<const View<const T>> maps, Canvas<T>& canvas) {
   double* unknowns = unknowns_.data();
   std::fill_n(unknowns, unknowns_.size(), 0.0);
   bool finite = true;
-  for (Index y = 0; y < canvas.rows; ++y) {
+  for (Index y = 0; y < nodes_.rows; ++y) {
     for (size_t m = 0; m < maps.size(); ++m) {
       const Edges& map = graph_.maps[m];
       const Box box = graph_.tails(map);
@@ -86,13 +89,15 @@ void GraphFit<T>::solve(std::span<const View<const T>> maps, View<T> canvas) {
   if (sublattices_) {
     sublattices_->solve(unknowns);
   } else {
-    multigrid_->solve(unknowns, sizeof(T) == sizeof(double) ? 1e-12 : 1e-7);
+    multigrid_->solve(unknowns, sizeof(T) == sizeof(double) ? 3e-11 : 1e-7);
   }
 
-  for (Index y = 0; y < canvas.rows; ++y) {
-    for (Index x = 0; x < canvas.cols; ++x) {
-      if (nodes_[y][x] != kNoNode) finite &= std::isfinite(canvas[y][x] = T(unknowns[nodes_[y][x]]));
+  for (Index y = 0; y < nodes_.rows; ++y) {
+    for (Index x = 0; x < nodes_.cols; ++x) {
+      if (nodes_[y][x] != kNoNode)
+        finite &= std::isfinite(canvas.fitted()[y][x] = T(unknowns[nodes_[y][x]]));
     }
+    if (graph_.frame.contains(graph_.frame.x, y)) canvas.announce_row(y - graph_.frame.y);
   }
   if (!finite) throw NotFinite();
 }

@@ -26,7 +26,8 @@ class LeastSquares final : public Solver<T> {
   void set_smoothness(Smoothness smoothness) override { smoothness_ = smoothness; }
 
   Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) override {
-    fit_->solve(maps, canvas_.restart());
+    fit_->solve(maps, canvas_);
+    canvas_.restart();
     Report report = offsets_.choose(smoothness_, estimate);
     report.rms = canvas_.write(out);
     report.islands = graph_.islands;
@@ -45,11 +46,16 @@ class LeastSquares final : public Solver<T> {
 
 template <class T>
 std::unique_ptr<Solver<T>> make_least_squares_solver(const Settings& settings,
-                                                     const std::vector<Edges>& edges, Workers& workers) {
+                                                     const std::vector<Edges>& edges,
+                                                     Workers& workers) {
   return std::make_unique<LeastSquares<T>>(settings, edges, workers);
 }
 
-template std::unique_ptr<Solver<float>> make_least_squares_solver(const Settings&, const std::vector<Edges>&, Workers&);
-template std::unique_ptr<Solver<double>> make_least_squares_solver(const Settings&, const std::vector<Edges>&, Workers&);
+template std::unique_ptr<Solver<float>> make_least_squares_solver(const Settings&,
+                                                                  const std::vector<Edges>&,
+                                                                  Workers&);
+template std::unique_ptr<Solver<double>> make_least_squares_solver(const Settings&,
+                                                                   const std::vector<Edges>&,
+                                                                   Workers&);
 
 }  // namespace unshear

@@ -10,6 +10,7 @@ namespace unshear {
 // The solver keeps references to `edges` and `workers`.
 template <class T>
 std::unique_ptr<Solver<T>> make_least_squares_solver(const Settings& settings,
-                                                     const std::vector<Edges>& edges, Workers& workers);
+                                                     const std::vector<Edges>& edges,
+                                                     Workers& workers);
 
 }  // namespace unshear

@@ -59,23 +59,27 @@ Sublattices::Sublattices(const Graph& graph, View<Node> nodes, Workers& workers)
   // A box of this shape holds exactly one pixel of every sub-lattice.
   const Index count = std::abs(determinant(graph));
   const Index width = count / std::gcd(graph.maps[0].dy, graph.maps[1].dy);
-  level_ = count <= simd::lanes<double>(simd::active_level()) / 2 ? simd::kNarrowest : simd::active_level();
+  level_ = count <= simd::lanes<double>(simd::active_level()) / 2 ? simd::kNarrowest
+                                                                  : simd::active_level();
   lanes_ = simd::lanes<double>(level_);
   Index largest = 0;
   for (Index first = 0; first < count; first += lanes_) {
     Group& group = groups_.emplace_back();
-    for (Index n = first; n < std::min(first + lanes_, count); ++n) group.origins.push_back({n % width, n / width});
+    for (Index n = first; n < std::min(first + lanes_, count); ++n)
+      group.origins.push_back({n % width, n / width});
     const Pixel front = group.origins.front(), back = group.origins.back();
-    group.steps = steps_over_canvas(graph, front.y == back.y ? Box{front.x, front.y, back.x - front.x + 1, 1}
-                                                             : Box{0, front.y, width, back.y - front.y + 1});
+    group.steps =
+        steps_over_canvas(graph, front.y == back.y ? Box{front.x, front.y, back.x - front.x + 1, 1}
+                                                   : Box{0, front.y, width, back.y - front.y + 1});
     group.first = unknowns_;
     bool used = false;
-    walk(group,
-         [&](Index lane, Index x, Index y) {
-           nodes[y][x] = Node(group.first + group.size * lanes_ + lane);
-           used = true;
-         },
-         [&] { group.size += std::exchange(used, false); });
+    walk(
+        group,
+        [&](Index lane, Index x, Index y) {
+          nodes[y][x] = Node(group.first + group.size * lanes_ + lane);
+          used = true;
+        },
+        [&] { group.size += std::exchange(used, false); });
     unknowns_ += group.size * lanes_;
     largest = std::max(largest, group.size * lanes_);
   }
@@ -84,24 +88,27 @@ Sublattices::Sublattices(const Graph& graph, View<Node> nodes, Workers& workers)
 }
 
 void Sublattices::factorise(Group& group, View<const Node> nodes) const {
-  const auto cell = [&](Index x, Index y) { return Node(nodes[y][x] - group.first) / Node(lanes_); };
+  const auto cell = [&](Index x, Index y) {
+    return Node(nodes[y][x] - group.first) / Node(lanes_);
+  };
   std::vector<std::vector<sparse::Entry>> entries(lanes_);
   // Each part has a free constant, and is held at its best connected pixel.
   std::unordered_map<Node, std::pair<Index, sparse::Entry>> anchors;
-  walk(group,
-       [&](Index lane, Index x, Index y) {
-         const Node here = cell(x, y);
-         double degree = 0;
-         for (const Edges& map : graph_.maps) {
-           const double weight = graph_.weight(map, x, y);
-           degree += weight + graph_.weight(map, x - map.dx, y - map.dy);
-           if (weight > 0) entries[lane].push_back({here, cell(x + map.dx, y + map.dy), -weight});
-         }
-         entries[lane].push_back({here, here, degree});
-         auto& anchor = anchors[graph_.part(x, y)];
-         if (degree > anchor.second.value) anchor = {lane, entries[lane].back()};
-       },
-       [] {});
+  walk(
+      group,
+      [&](Index lane, Index x, Index y) {
+        const Node here = cell(x, y);
+        double degree = 0;
+        for (const Edges& map : graph_.maps) {
+          const double weight = graph_.weight(map, x, y);
+          degree += weight + graph_.weight(map, x - map.dx, y - map.dy);
+          if (weight > 0) entries[lane].push_back({here, cell(x + map.dx, y + map.dy), -weight});
+        }
+        entries[lane].push_back({here, here, degree});
+        auto& anchor = anchors[graph_.part(x, y)];
+        if (degree > anchor.second.value) anchor = {lane, entries[lane].back()};
+      },
+      [] {});
   for (const auto& [part, anchor] : anchors) entries[anchor.first].push_back(anchor.second);
   group.factors = sparse::Cholesky(group.size, entries, level_);
 }

@@ -33,13 +33,15 @@ Canvas<T>::Canvas(const Graph& graph, Workers& workers)
       island_sums_(graph.islands) {
   const Box& frame = graph.frame;
   fill(storage_, T(NAN));
-  if (graph.periodic) patterns_ = Image<T>(graph.period_y, chunk_of(graph.period_x) + simd::kMostLanes);
+  if (graph.periodic)
+    patterns_ = Image<T>(graph.period_y, chunk_of(graph.period_x) + simd::kMostLanes);
   if (graph.rectangle) {
     fill(pixels_.crop({0, frame.y, pixels_.cols, frame.rows}), 0);
     fill(pixels_.crop({frame.x, 0, frame.cols, pixels_.rows}), 0);
     for (Index part = 0; part < graph.parts; ++part) {
-      part_sizes_[part] = double(with_residue(frame.x, frame.cols, part % graph.period_x, graph.period_x) *
-                                 with_residue(frame.y, frame.rows, part / graph.period_x, graph.period_y));
+      part_sizes_[part] =
+          double(with_residue(frame.x, frame.cols, part % graph.period_x, graph.period_x) *
+                 with_residue(frame.y, frame.rows, part / graph.period_x, graph.period_y));
     }
     return;
   }
@@ -50,14 +52,6 @@ Canvas<T>::Canvas(const Graph& graph, Workers& workers)
       part_sizes_[graph.part(x, y)] += frame.contains(x, y);
     }
   }
-}
-
-template <class T>
-View<T> Canvas<T>::restart() {
-  std::ranges::fill(offsets_, 0.0);
-  std::ranges::fill(applied_, 0.0);
-  summarised_ = false;
-  return pixels_;
 }
 
 template <class T>
@@ -74,7 +68,8 @@ void Canvas<T>::add_offsets(const Box& box, View<T> to, Done done) {
   workers_.run(ceil_div(box.rows, kBand), [&](Index band, int) {
     for (Index y = band * kBand; y < std::min((band + 1) * kBand, box.rows); ++y) {
       if (graph_.periodic) {
-        kernels_.add_pattern(from[y], box.cols, patterns_[(box.y + y) % patterns_.rows], chunk_of(period), to[y]);
+        kernels_.add_pattern(from[y], box.cols, patterns_[(box.y + y) % patterns_.rows],
+                             chunk_of(period), to[y]);
       } else {
         for (Index x = 0; x < box.cols; ++x) {
           const Node part = std::max(graph_.part(box.x + x, box.y + y), 0);  // NaN stays NaN.
@@ -96,16 +91,11 @@ View<const T> Canvas<T>::pixels() {
 }
 
 template <class T>
-void Canvas<T>::summarise() {
-  if (summarised_) return;
-  const View<const T> frame = pixels_.crop(graph_.frame);
-  workers_.run(ceil_div(frame.rows, kBand), [&](Index band, int) {
-    for (Index y = band * kBand; y < std::min((band + 1) * kBand, frame.rows); ++y) {
-      row_summaries_[y] = kernels_.summarise(frame[y], frame.cols);
-    }
-  });
+void Canvas<T>::restart() {
+  std::ranges::fill(offsets_, 0.0);
+  std::ranges::fill(applied_, 0.0);
   double count = 0, peak = 0;
-  total_ = -std::inner_product(applied_.begin(), applied_.end(), part_sizes_.begin(), 0.0);
+  total_ = 0;
   for (const RowSummary& row : row_summaries_) {
     count += row.count;
     total_ += row.sum;
@@ -115,18 +105,10 @@ void Canvas<T>::summarise() {
   const bool in_range = std::isfinite(total_) && peak < std::numeric_limits<T>::max() / 1e6;
   if (!in_range || count != std::reduce(part_sizes_.begin(), part_sizes_.end())) throw NotFinite();
   scale_ = peak > std::numeric_limits<T>::min() ? peak : 1;
-  summarised_ = true;
-}
-
-template <class T>
-double Canvas<T>::scale() {
-  summarise();
-  return scale_;
 }
 
 template <class T>
 void Canvas<T>::remove_island_means() {
-  summarise();
   std::ranges::fill(island_sums_, Sum{});
   const bool single = graph_.islands == 1;
   if (single) {
@@ -136,7 +118,8 @@ void Canvas<T>::remove_island_means() {
     for (Index y = frame.y; y < frame.y + frame.rows; ++y) {
       for (Index x = frame.x; x < frame.x + frame.cols; ++x) {
         const Node part = graph_.part(x, y);
-        if (part != kNoNode) island_sums_[graph_.island_of[part]].total += pixels_[y][x] - applied_[part];
+        if (part != kNoNode)
+          island_sums_[graph_.island_of[part]].total += pixels_[y][x] - applied_[part];
       }
     }
   }
@@ -155,7 +138,8 @@ void Canvas<T>::remove_island_means() {
 template <class T>
 double Canvas<T>::write(View<T> out) {
   remove_island_means();
-  add_offsets(graph_.frame, out, [&](Index y) { row_powers_[y] = kernels_.power(out[y], out.cols, T(1 / scale_)); });
+  add_offsets(graph_.frame, out,
+              [&](Index y) { row_powers_[y] = kernels_.power(out[y], out.cols, T(1 / scale_)); });
   const double count = std::reduce(part_sizes_.begin(), part_sizes_.end());
   return scale_ * std::sqrt(std::reduce(row_powers_.begin(), row_powers_.end()) / count);
 }

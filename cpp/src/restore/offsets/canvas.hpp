@@ -16,13 +16,19 @@ class Canvas {
   // Reached pixels start as zero. All others, and a border around the canvas, stay NaN.
   Canvas(const Graph& graph, Workers& workers);
 
-  // The pixels, to be filled with a new frame's values. All offsets become zero.
-  View<T> restart();
+  // A new frame: write its values to fitted(), announce each row of the frame while it is still in
+  // the cache, and then restart, which makes all offsets zero. Throws NotFinite.
+  View<T> fitted() { return pixels_; }
+  void announce_row(Index y) {
+    row_summaries_[y] = kernels_.summarise(pixels_.crop(graph_.frame)[y], graph_.frame.cols);
+  }
+  void restart();
+
   // Changes here take effect when the pixels are next read.
   std::vector<double>& offsets() { return offsets_; }
   View<const T> pixels();
   // About the largest magnitude in the frame, and never zero.
-  double scale();
+  double scale() const { return scale_; }
 
   // Writes the frame, with zero mean on each island, and returns its rms.
   double write(View<T> out);
@@ -32,7 +38,6 @@ class Canvas {
     double count = 0, total = 0;
   };
 
-  void summarise();
   void remove_island_means();
   // to = the pixels of `box`, with the offsets that they still lack. Then calls done(row).
   template <class Done>
@@ -50,8 +55,7 @@ class Canvas {
   std::vector<RowSummary> row_summaries_;
   std::vector<double> row_powers_;
   std::vector<Sum> island_sums_;
-  // The frame's sum without offsets, and its scale; known once `summarised_`.
-  bool summarised_ = false;
+  // The frame's sum without offsets.
   double total_ = 0, scale_ = 1;
 };
 

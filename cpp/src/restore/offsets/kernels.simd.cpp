@@ -29,7 +29,8 @@ UNSHEAR_INLINE void each_difference(const Stencil<T>& stencil, Visit visit) {
     }
     return sum;
   };
-  for (Index x = 0; x < count; x += kLanes<T>) visit(x, difference(row + x, 1), difference(row + x, stride));
+  for (Index x = 0; x < count; x += kLanes<T>)
+    visit(x, difference(row + x, 1), difference(row + x, stride));
 }
 
 template <class T, int Order = 8, class Visit>
@@ -135,7 +136,7 @@ double power(const T* row, Index count, T scale) {
 template <class T>
 template <simd::Level>
 OffsetKernels<T> OffsetKernels<T>::at() {
-  return {unshear::weigh<T>, unshear::energy<T>, unshear::box<T>, unshear::fold<T>,
+  return {unshear::weigh<T>,       unshear::energy<T>,    unshear::box<T>,  unshear::fold<T>,
           unshear::add_pattern<T>, unshear::summarise<T>, unshear::power<T>};
 }
 

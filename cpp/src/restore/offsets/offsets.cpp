@@ -13,11 +13,20 @@ constexpr Smoothness kPlain[] = {{2, 0}, {4, 0}, {6, 0}, {8, 0}};
 constexpr Smoothness kReweighted[] = {{2, 3}, {4, 3}, {6, 2}};
 // The estimates are noisy, so a later candidate must be clearly better to win.
 constexpr double kClearlyBetter = 0.8;
-// Reweighting favours the places that agree with the fit already made, so its probe finds about
-// half as much, for the same true error, as a plain one.
-constexpr double kReweightedProbe = 2;
+// Reweighting favours the places that agree with the fit already made, so its probe finds less
+// than a plain one for the same true error: by this factor, on random bumps, steps and cells.
+constexpr double kReweightedProbe = 2.4;
 // The most multiplications that a candidate may cost: once for a plan, or on every frame.
 constexpr double kMostOnce = 1e9, kMostPerFrame = 3e8;
+
+// A longer period whose frequency the frame can tell from the lost one. Any closer, and the offsets
+// would already have absorbed what the probe looks for.
+Index probe_period(Index period, Index extent) {
+  if (period == 1) return 1;
+  const double frequency =
+      std::max(1 / double(period) - 0.7 / double(extent), 0.5 / double(period));
+  return std::max<Index>(std::lround(1 / frequency), period + 1);
+}
 
 }  // namespace
 
@@ -42,18 +51,20 @@ Report Offsets<T>::try_candidates() {
   Report best;
   const auto attempt = [&](Smoothness candidate) {
     fit(candidate);
-    const double error = probe(candidate);
+    const double error = stable(candidate.order) ? probe(candidate) : INFINITY;
     if (std::isnan(best.harmonic_error) || error < kClearlyBetter * best.harmonic_error) {
       best = {.smoothness = candidate, .harmonic_error = error};
       best_ = canvas_.offsets();
     }
     return error;
   };
-  for (const Smoothness candidate : kPlain) {
-    if (candidate.order == 2 || affordable(candidate)) attempt(candidate);
+  // The order rises while that helps; without reweighting, which is cheap, it may fail once.
+  double previous = attempt(kPlain[0]);
+  for (const Smoothness candidate : std::span(kPlain).subspan(1)) {
+    if (!affordable(candidate) || candidate.order > best.smoothness.order + 4) break;
+    attempt(candidate);
   }
-  // Reweighting is dear, so its order rises only while that helps.
-  double previous = INFINITY;
+  previous *= kReweightedProbe;
   for (const Smoothness candidate : kReweighted) {
     if (!affordable(candidate)) break;
     const double error = attempt(candidate);
@@ -62,6 +73,21 @@ Report Offsets<T>::try_candidates() {
   }
   canvas_.offsets() = best_;
   return best;
+}
+
+// Where gaps leave small parts, a high order extrapolates noise into them, and the probe cannot see
+// that. It shows as a change from order 2 that is larger than the one from order 1 to 2.
+template <class T>
+bool Offsets<T>::stable(int order) const {
+  if (order <= 2 || stages_[order].periodic || stages_[1].plain.empty()) return true;
+  const auto change = [this](int from, int to) {
+    double power = 0;
+    for (Index part = 0; part < graph_.parts; ++part) {
+      power += std::pow((stages_[to].plain[part] - stages_[from].plain[part]) / canvas_.scale(), 2);
+    }
+    return power;
+  };
+  return change(2, order) <= 4 * change(1, 2);
 }
 
 // The cost of a sparse factorisation grows with the cube of the stencil's width.
@@ -77,7 +103,8 @@ void Offsets<T>::fit(Smoothness smoothness) {
   Equations& equations = *stages_[smoothness.order].equations;
   for (int round = 0; round < smoothness.reweight; ++round) {
     roughness_.survey(smoothness.order);
-    equations.solve(roughness_.sum(smoothness.order, true, equations.grouping()), true, canvas_.offsets());
+    equations.solve(roughness_.sum(smoothness.order, true, equations.grouping()), true,
+                    canvas_.offsets());
   }
 }
 
@@ -98,7 +125,8 @@ void Offsets<T>::fit_plain(int order) {
   if (!stage.equations) stage.equations = std::make_unique<SparseEquations>(graph_, order);
   // Lower orders first settle the parts that are too small or too loosely held for this one.
   if (!stage.periodic && order > 1) fit_plain(order == 2 ? 1 : (order - 1) / 2 * 2);
-  if (!stage.periodic || totals.empty()) totals = roughness_.sum(order, false, stage.equations->grouping());
+  if (!stage.periodic || totals.empty())
+    totals = roughness_.sum(order, false, stage.equations->grouping());
   stage.equations->solve(totals, false, canvas_.offsets());
   stage.plain = canvas_.offsets();
 }
@@ -107,13 +135,15 @@ void Offsets<T>::fit_plain(int order) {
 // there is error, of about the size that it makes at the true period.
 template <class T>
 double Offsets<T>::probe(Smoothness smoothness) {
-  const Index across = graph_.period_x + (graph_.period_x > 1 || graph_.period_y == 1);
-  const Index down = graph_.period_y + (graph_.period_y > 1);
+  const Index down = probe_period(graph_.period_y, graph_.canvas.rows);
+  const Index across =
+      std::max<Index>(probe_period(graph_.period_x, graph_.canvas.cols), down == 1 ? 2 : 1);
   auto& equations = stages_[smoothness.order].probe;
   if (!equations) equations = std::make_unique<PeriodicEquations>(across, down, smoothness.order);
   pattern_.assign(across * down, 0.0);
   const bool reweighted = smoothness.reweight > 0;
-  const std::span<const Total> totals = roughness_.sum(smoothness.order, reweighted, equations->grouping());
+  const std::span<const Total> totals =
+      roughness_.sum(smoothness.order, reweighted, equations->grouping());
   // An order too high for the pupil finds nothing, but that does not make it right.
   if (smoothness.order > 2 && !equations->determined(totals)) return INFINITY;
   equations->solve(totals, reweighted, pattern_);

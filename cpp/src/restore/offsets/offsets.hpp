@@ -32,6 +32,7 @@ class Offsets {
   void fit_plain(int order);
   double probe(Smoothness smoothness);
   bool affordable(Smoothness smoothness) const;
+  bool stable(int order) const;
 
   const Graph& graph_;
   Canvas<T>& canvas_;

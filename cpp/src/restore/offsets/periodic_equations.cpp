@@ -20,7 +20,8 @@ Complex times(Complex a, Complex b) {
 
 double dot(const std::vector<Complex>& a, const std::vector<Complex>& b) {
   double sum = 0;
-  for (size_t i = 0; i < a.size(); ++i) sum += a[i].real() * b[i].real() + a[i].imag() * b[i].imag();
+  for (size_t i = 0; i < a.size(); ++i)
+    sum += a[i].real() * b[i].real() + a[i].imag() * b[i].imag();
   return sum;
 }
 
@@ -44,11 +45,13 @@ PeriodicEquations::PeriodicEquations(Index period_x, Index period_y, int order)
   for (Index y = 0; y < period_y; ++y) {
     for (Index x = 0; x < period_x; ++x) {
       mirrors_.push_back(modulo(-y, period_y) * period_x + modulo(-x, period_x));
-      gains_.push_back(x || y ? 1 / std::sqrt((std::norm(across[x]) + std::norm(down[y])) * double(size_)) : 0);
+      gains_.push_back(
+          x || y ? 1 / std::sqrt((std::norm(across[x]) + std::norm(down[y])) * double(size_)) : 0);
       responses_.push_back((across[x] + Complex(0, 1) * down[y]) * gains_.back());
     }
   }
-  for (auto* vector : {&weights_, &solution_, &residual_, &direction_, &product_}) vector->resize(size_);
+  for (auto* vector : {&weights_, &solution_, &residual_, &direction_, &product_})
+    vector->resize(size_);
 }
 
 bool PeriodicEquations::determined(std::span<const Total> totals) const {
@@ -67,7 +70,9 @@ void PeriodicEquations::to_modes(std::vector<Complex>& modes) {
   dft_.forward(field_.data(), spectrum_.data());
   for (Index k = 0; k < size_; ++k) {
     const Index mirror = mirrors_[k];
-    modes[k] = (times(std::conj(responses_[k]), spectrum_[mirror]) + times(responses_[mirror], std::conj(spectrum_[k]))) / 2.0;
+    modes[k] = (times(std::conj(responses_[k]), spectrum_[mirror]) +
+                times(responses_[mirror], std::conj(spectrum_[k]))) /
+               2.0;
   }
 }
 
@@ -78,7 +83,9 @@ void PeriodicEquations::solve(std::span<const Total> totals, bool, std::span<dou
     heaviest = std::max(heaviest, total.weight);
   }
   if (scale == 0) return;
-  const auto target = [&](Index i) { return Complex(-totals[i].mean(), -totals[size_ + i].mean()) / scale; };
+  const auto target = [&](Index i) {
+    return Complex(-totals[i].mean(), -totals[size_ + i].mean()) / scale;
+  };
   const auto weigh = [&](Index i, Complex value) {
     field_[i] = {value.real() * weights_[i].real(), value.imag() * weights_[i].imag()};
   };
@@ -95,7 +102,8 @@ void PeriodicEquations::solve(std::span<const Total> totals, bool, std::span<dou
   double size = dot(residual_, residual_);
   // An error in the differences grows by up to this much in the pattern. Rounding sets a floor.
   const double growth = std::ranges::max(gains_) * std::sqrt(double(size_));
-  const double enough = std::max(size * std::pow(kTolerance / std::max(growth, 1.0), 2), 1e-30 * double(size_));
+  const double enough =
+      std::max(size * std::pow(kTolerance / std::max(growth, 1.0), 2), 1e-30 * double(size_));
   for (int iteration = 0; iteration < kMostIterations && size > enough; ++iteration) {
     to_differences(direction_);
     for (Index i = 0; i < size_; ++i) weigh(i, field_[i]);

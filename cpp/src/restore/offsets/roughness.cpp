@@ -33,7 +33,7 @@ Roughness<T>::Roughness(const Graph& graph, Canvas<T>& canvas, Workers& workers)
   std::fill_n(ones_.data(), ones_.size(), T(1));
   for (int worker = 0; worker < workers.count(); ++worker) {
     rows_.emplace_back(kWindow + 1, graph.canvas.cols + 4 * kPad);
-    folded_.emplace_back(chunk_of(graph.period_x + 1) + 6 * kPad);
+    folded_.emplace_back(2 * graph.period_x + 8 * kPad);
   }
 }
 
@@ -55,7 +55,8 @@ void Roughness<T>::survey(int order) {
       } else {
         std::fill_n(energy, pixels.cols, T(0));
       }
-      if (y >= begin + reach) kernels_.box(ring, pixels.cols, rows_[worker][kWindow] + kPad, local_[y - reach]);
+      if (y >= begin + reach)
+        kernels_.box(ring, pixels.cols, rows_[worker][kWindow] + kPad, local_[y - reach]);
     }
   });
   find_floor(order);
@@ -67,7 +68,8 @@ void Roughness<T>::find_floor(int order) {
   const Index size = graph_.canvas.size(), cols = graph_.canvas.cols, step = size / 2000 | 1;
   samples_.clear();
   for (Index n = 0; n < size; n += step) {
-    if (graph_.part(n % cols, n / cols) != sparse::kNoNode) samples_.push_back(local_[n / cols][n % cols]);
+    if (graph_.part(n % cols, n / cols) != sparse::kNoNode)
+      samples_.push_back(local_[n / cols][n % cols]);
   }
   const auto median = samples_.begin() + samples_.size() / 2;
   std::nth_element(samples_.begin(), median, samples_.end());
@@ -91,7 +93,8 @@ std::span<const Total> Roughness<T>::sum(int order, bool reweighted, const Group
     for (Index r = 0; r < 4; ++r) rows[r] = rows_[worker][r] + kPad;
     Total* totals = totals_.data() + band * count;
     for (Index y = pixels.rows * band / bands; y < pixels.rows * (band + 1) / bands; ++y) {
-      RowWeights<T> weights = tapered ? taper_->row(y) : RowWeights<T>{{ones_.data(), ones_.data()}, {1, 1}};
+      RowWeights<T> weights =
+          tapered ? taper_->row(y) : RowWeights<T>{{ones_.data(), ones_.data()}, {1, 1}};
       weights.roughness = reweighted ? local_[y] : nullptr;
       weights.floor = floor_;
       kernels_.weigh(taps.on(pixels, y), weights, rows);
@@ -126,7 +129,8 @@ void Roughness<T>::add_by_residue(T* const* rows, Index y, const Grouping& group
 }
 
 template <class T>
-void Roughness<T>::add_by_table(T* const* rows, Index y, const Grouping& grouping, Total* totals) const {
+void Roughness<T>::add_by_table(T* const* rows, Index y, const Grouping& grouping,
+                                Total* totals) const {
   for (int axis = 0; axis < 2; ++axis) {
     const sparse::Node* equations = grouping.tables[axis][y];
     const T *sums = rows[2 * axis], *weights = rows[2 * axis + 1];

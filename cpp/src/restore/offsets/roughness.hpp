@@ -17,11 +17,12 @@ class Roughness {
   // Maps how rough the canvas now is around each pixel.
   void survey(int order);
   // With `reweighted`, weights also fall with the roughness that the last survey found.
-  // The result is valid until the next call.
+  // The grouping's period is at most twice the graph's. The result is valid until the next call.
   std::span<const Total> sum(int order, bool reweighted, const Grouping& grouping);
 
  private:
-  void add_by_residue(T* const* rows, Index y, const Grouping& grouping, T* room, Total* totals) const;
+  void add_by_residue(T* const* rows, Index y, const Grouping& grouping, T* room,
+                      Total* totals) const;
   void add_by_table(T* const* rows, Index y, const Grouping& grouping, Total* totals) const;
   void find_floor(int order);
 

@@ -17,7 +17,8 @@ class Sequences {
   Node extend(Node sequence, Node part) {
     // Nearly every sequence goes on in only one way.
     if (links_[sequence].next_part != part) {
-      const auto [found, fresh] = numbers_.try_emplace(Index{sequence} << 32 | part, Node(links_.size()));
+      const auto [found, fresh] =
+          numbers_.try_emplace(Index{sequence} << 32 | part, Node(links_.size()));
       if (fresh) links_.push_back({sequence, part});
       links_[sequence].next_part = part;
       links_[sequence].next = found->second;
@@ -94,11 +95,13 @@ sparse::Cholesky SparseEquations::factorise(std::span<const Total> totals) const
       }
     }
   }
-  for (Node part = 0; part < std::ssize(diagonal); ++part) entries.push_back({part, part, diagonal[part]});
+  for (Node part = 0; part < std::ssize(diagonal); ++part)
+    entries.push_back({part, part, diagonal[part]});
   return {std::ssize(diagonal), entries};
 }
 
-void SparseEquations::solve(std::span<const Total> totals, bool reweighted, std::span<double> offsets) {
+void SparseEquations::solve(std::span<const Total> totals, bool reweighted,
+                            std::span<double> offsets) {
   sparse::Cholesky fresh;
   if (reweighted || plain_.size() == 0) (reweighted ? fresh : plain_) = factorise(totals);
   const auto taps = difference_taps(order_);

@@ -18,7 +18,8 @@ template <class T>
 Buffer<T> window(Index size, Index first, Index count, Index period) {
   Buffer<T> weights(size + simd::kMostLanes);
   const double length = std::min(taper_length(period), double(count + 1) / 2);
-  for (Index n = 0; n < count; ++n) weights[first + n] = T(ramp(double(std::min(n + 1, count - n)), length));
+  for (Index n = 0; n < count; ++n)
+    weights[first + n] = T(ramp(double(std::min(n + 1, count - n)), length));
   return weights;
 }
 
@@ -69,7 +70,8 @@ void Taper<T>::fill_by_distance(const Graph& graph) {
   pixels_ = Image<T>(rows, cols + simd::kMostLanes);
   for (Index y = 0; y < rows; ++y) {
     for (Index x = 0; x < cols; ++x) {
-      if (graph.part(x, y) != sparse::kNoNode) pixels_[y][x] = (y > 0 ? pixels_[y - 1][x] : outside) + 1;
+      if (graph.part(x, y) != sparse::kNoNode)
+        pixels_[y][x] = (y > 0 ? pixels_[y - 1][x] : outside) + 1;
     }
   }
   std::vector<double> vertical(cols, outside), heights(cols + 2), squares(cols + 2);
@@ -81,7 +83,9 @@ void Taper<T>::fill_by_distance(const Graph& graph) {
     lower_envelope(heights, squares);
     for (Index x = 0; x < cols; ++x) {
       const double square = squares[x + 1];
-      pixels_[y][x] = square == 0 ? 0 : square >= length * length ? 1 : T(ramp(std::sqrt(square), length));
+      pixels_[y][x] = square == 0                 ? 0
+                      : square >= length * length ? 1
+                                                  : T(ramp(std::sqrt(square), length));
     }
   }
 }

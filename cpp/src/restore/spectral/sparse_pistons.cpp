@@ -37,12 +37,12 @@ void SparsePistons::find_islands() {
       }
     }
   }
-const std::vector<Node> islands = parts.numbered();
-island_sizes_.resize(islands.empty() ? 0 : std::ranges::max(islands) + 1);
-for (size_t run = 0; run < lines_.size(); ++run) {
-lines_[run].island = islands[run];
-island_sizes_[islands[run]] += lines_[run].share;
-}
+  const std::vector<Node> islands = parts.numbered();
+  island_sizes_.resize(islands.empty() ? 0 : std::ranges::max(islands) + 1);
+  for (size_t run = 0; run < lines_.size(); ++run) {
+    lines_[run].island = islands[run];
+    island_sizes_[islands[run]] += lines_[run].share;
+  }
   island_sums_.resize(island_sizes_.size());
 }
 
