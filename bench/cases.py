@@ -1,6 +1,7 @@
 """Wavefronts with known differences, for the benchmarks and the tests."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -25,9 +26,30 @@ def grid(shape: tuple[int, int] = (256, 256)) -> tuple[Array, Array]:
 
 def sample(surface: Surface, sx: float, sy: float, shape: tuple[int, int] = (256, 256)) -> Case:
     """Exact differences along x and y, also where they leave the frame."""
+    return sheared(surface, [(sx, 0), (0, sy)], shape=shape)
+
+
+def sheared(
+    surface: Surface,
+    shears: Sequence[tuple[float, float]],
+    centered: bool = False,
+    shape: tuple[int, int] = (256, 256),
+) -> Case:
+    """The same for any shear vectors."""
     x, y = grid(shape)
-    truth = surface(x, y)
-    return truth, (surface(x + sx, y) - truth, surface(x, y + sy) - truth)
+    tail = -0.5 if centered else 0.0
+    maps = (
+        surface(x + (tail + 1) * dx, y + (tail + 1) * dy) - surface(x + tail * dx, y + tail * dy)
+        for dx, dy in shears
+    )
+    return surface(x, y), tuple(maps)
+
+
+def rotated(length: float, degrees: float) -> list[tuple[float, float]]:
+    """Two perpendicular shears."""
+    dx, dy = length * math.cos(math.radians(degrees)), length * math.sin(math.radians(degrees))
+    dx, dy = round(dx, 12), round(dy, 12)
+    return [(dx, dy), (-dy, dx)]
 
 
 def from_map(heights: Array, shear: int) -> Case:
@@ -41,11 +63,15 @@ def measured(name: str) -> Array:
     return np.asarray(np.load(DATA / "surfaces" / f"{name}.npy"), float)
 
 
-def noisy_frames(size: int, shear: float, dtype: type = np.float64) -> tuple[Array, ...]:
+def noisy_frames(
+    size: int, shear: float | list[tuple[float, float]], dtype: type = np.float64
+) -> tuple[Array, ...]:
     """What is timed: the four Gaussians stretched over the frame, with 0.1% noise."""
     scale = 256 / size
-    truth, maps = sample(
-        lambda x, y: four_gaussians(x * scale, y * scale), shear, shear, (size, size)
+    truth, maps = sheared(
+        lambda x, y: four_gaussians(x * scale, y * scale),
+        shear if isinstance(shear, list) else rotated(shear, 0),
+        shape=(size, size),
     )
     noise = np.random.default_rng(0).normal(0, 1e-3 * truth.std(), (2, size, size))
     return tuple((f + n).astype(dtype) for f, n in zip(maps, noise, strict=True))

@@ -6,6 +6,7 @@ Usage: python bench/speed.py [SECTION ...]
 import sys
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import pyfftw.interfaces.cache
@@ -13,8 +14,10 @@ import pyfftw.interfaces.numpy_fft
 
 import baseline
 import unshear
-from cases import inscribed_disc, noisy_frames
+from cases import inscribed_disc, noisy_frames, rotated
 from timing import first_call, machine, peers, race, table
+
+_SMOOTHNESS: list[int | Literal["auto"]] = [4, "auto"]
 
 
 def _origin_shift_row(size: int, shear: int, dtype: type) -> Sequence[object]:
@@ -151,12 +154,61 @@ def least_squares() -> None:
     )
 
 
+def _real_shear_row(length: float, degrees: float) -> Sequence[object]:
+    shear, whole = rotated(length, degrees), max(round(length), 1)
+    frames = {"real": noisy_frames(1024, shear), "whole": noisy_frames(1024, whole)}
+    out = np.empty((1024, 1024))
+    ms = race(
+        {
+            f"{name} {k}": partial(unshear.Plan(out.shape, s, smoothness=k), *frames[name], out=out)
+            for name, s in (("real", shear), ("whole", whole))
+            for k in _SMOOTHNESS
+        }
+    )
+    return (
+        f"{length:g}",
+        f"{degrees:g}°",
+        *(
+            cell
+            for k in _SMOOTHNESS
+            for cell in (ms[f"real {k}"], ms[f"real {k}"] / ms[f"whole {k}"])
+        ),
+    )
+
+
+def real_shears() -> None:
+    runs = [
+        (15.6, 0),
+        (12.37, 0),
+        (4.3, 0),
+        (1.5, 0),
+        (0.5, 0),
+        (12.37, 37),
+        (13, 45),
+        (4.66, 31.6),
+    ]
+    table(
+        "Fractional and oblique shears, with a plan (1024², float64)",
+        [
+            "Shear",
+            "Angle",
+            "ms, order 4",
+            "Times the whole shear",
+            "ms, auto",
+            "Times the whole shear",
+        ],
+        (_real_shear_row(*run) for run in runs),
+    )
+
+
 def scaling() -> None:
     runs = {size: [(1, True), (16, True), (64, True)] for size in (2048, 4096)}
     table("Least squares in a disc, on large frames", _ONE_CALL, _one_calls(runs))
 
 
-SECTIONS = {section.__name__: section for section in (origin_shift, least_squares, scaling)}
+SECTIONS = {
+    section.__name__: section for section in (origin_shift, least_squares, real_shears, scaling)
+}
 
 if __name__ == "__main__":
     print(machine())

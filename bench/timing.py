@@ -37,9 +37,10 @@ def peers(fx: Array, fy: Array) -> dict[str, Callable[[], object]]:
 def first_call(setup: str, call: str) -> tuple[float, float]:
     """The ms that `call` takes in a new process, and the MB by which it raises the peak memory."""
     script = f"""
-import re, time, numpy as np, baseline, cases, unshear
+import ctypes, re, time, numpy as np, baseline, cases, unshear
 {setup}
 status = lambda key: int(re.search(key + r":\\s+(\\d+)", open("/proc/self/status").read())[1])
+ctypes.CDLL(None).malloc_trim(0)  # Or memory freed by the setup would hide the growth.
 open("/proc/self/clear_refs", "w").write("5")
 before, start = status("VmRSS"), time.perf_counter()
 {call}

@@ -45,6 +45,12 @@ def test_measured_surfaces(measured, name, low, high):
     assert low < relative_error(np.load("phi.npy"), truth) < high
 
 
+def test_centred_vectors():
+    truth = save(cases.sheared(four_gaussians, [(3.9, 2.4), (-2.4, 3.9)], centered=True))
+    assert main([*RESTORE, "--centered", "--shear", "3.9,2.4", "-2.4,3.9"]) == 0
+    assert relative_error(np.load("phi.npy"), truth) < 1e-6
+
+
 def test_demo_keeps_an_earlier_figure(capsys):
     assert main(["demo"]) == main(["demo"]) == 0
     assert "5.51e-05" in capsys.readouterr().out

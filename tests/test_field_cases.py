@@ -8,9 +8,16 @@ import cases
 from unshear import differences, relative_error, restore
 
 Y, X = np.indices((48, 64), float)
-BUMP = np.exp(-((X - 20) ** 2 + (Y - 30) ** 2) / 20)
 # The spectral methods do not restore even a plane exactly.
 PLANE_ERROR = {"least_squares": 1e-14, "origin_shift": 5e-3, "average": 0.25}
+
+
+def bump(x, y):
+    """At pixel (20, 30) of the frame."""
+    return np.exp(-((x + 12) ** 2 + (y - 6) ** 2) / 20)
+
+
+BUMP = bump(*cases.grid(X.shape))
 
 
 def test_axes_and_signs(method):
@@ -26,9 +33,11 @@ def test_tilt_is_kept(method):
     assert relative_error(phi, X / 4 - Y / 2) < PLANE_ERROR[method]
 
 
-@pytest.mark.parametrize("shear", [2, 3, -4])
-def test_bump_stays_in_place(method, shear):
-    phi = restore(*differences(BUMP, shear), shear=shear, method=method)
+@pytest.mark.parametrize("shear", [2, 3, -4, 2.6, -0.7])
+@pytest.mark.parametrize("centered", [False, True])
+def test_bump_stays_in_place(method, shear, centered):
+    _, maps = cases.sheared(bump, [(shear, 0), (0, shear)], centered, X.shape)
+    phi = restore(*maps, shear=shear, centered=centered, method=method)
     phi -= np.median(phi)
     assert_allclose([(phi * X).sum(), (phi * Y).sum()] / phi.sum(), [20, 30], atol=0.01)
 

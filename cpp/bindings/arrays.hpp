@@ -5,6 +5,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <functional>
 #include <span>
 
 #include "unshear/view.hpp"
@@ -12,6 +13,8 @@
 namespace unshear::bindings {
 
 namespace py = pybind11;
+
+using Pair = std::pair<double, double>;
 
 template <class T>
 T* checked_data(py::array array, Index dimensions) {
@@ -49,6 +52,7 @@ auto released(Function function, Arguments... arguments) {
   return std::invoke(function, arguments...);
 }
 
+void bind_model(py::module_& module);
 void bind_plan(py::module_& module);
 void bind_spectral(py::module_& module);
 

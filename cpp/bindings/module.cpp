@@ -8,6 +8,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("set_simd_level", set_simd_level);
   module.def("fftw_version", fftw_version);
   module.def("eigen_version", eigen_version);
+  bindings::bind_model(module);
   bindings::bind_plan(module);
   bindings::bind_spectral(module);
 }

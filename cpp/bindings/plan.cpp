@@ -3,21 +3,21 @@
 #include <optional>
 
 #include "arrays.hpp"
-#include "unshear/model.hpp"
 
 namespace unshear::bindings {
 namespace {
 
-using Pair = std::pair<double, double>;
 using Arrays = std::vector<std::optional<py::array>>;
 
 template <class T>
 std::unique_ptr<Plan<T>> make_plan(std::pair<Index, Index> shape, const std::vector<Pair>& shears,
-                                   const Arrays& masks, const Arrays& weights, Method method,
+                                   const Arrays& masks, const Arrays& weights, bool centered,
+                                   const std::optional<py::array>& flat, Method method,
                                    Smoothness smoothness, bool separate_rows, int threads,
                                    bool reused) {
-  Settings settings{shape.first, shape.second,  {},      method,
+  Settings settings{shape.first, shape.second,  {},      centered, {}, method,
                     smoothness,  separate_rows, threads, reused};
+  if (flat) settings.flat = view<const std::uint8_t>(*flat);
   for (size_t m = 0; m < shears.size(); ++m) {
     MapSettings& map = settings.maps.emplace_back();
     map.shear = {shears[m].first, shears[m].second};
@@ -42,9 +42,6 @@ void bind_precision(py::module_& module, const std::string& bits) {
       .def(py::init(&make_plan<T>))
       .def("execute", execute<T>)
       .def("set_smoothness", &Plan<T>::set_smoothness, py::call_guard<py::gil_scoped_release>());
-  module.def(("difference" + bits).c_str(), [](py::array phi, Pair shear, py::array out) {
-    released(difference<T>, view<const T>(phi), Shear{shear.first, shear.second}, view<T>(out));
-  });
 }
 
 }  // namespace
@@ -66,9 +63,6 @@ void bind_plan(py::module_& module) {
       .def_readonly("harmonic_error", &Report::harmonic_error);
   bind_precision<float>(module, "32");
   bind_precision<double>(module, "64");
-  module.def("relative_error", [](py::array estimate, py::array truth) {
-    return released(relative_error, line<const double>(estimate), line<const double>(truth));
-  });
 }
 
 }  // namespace unshear::bindings

@@ -1,6 +1,7 @@
 """Restore an optical wavefront from lateral shearing data, f(r) = phi(r + s) - phi(r)."""
 
 from . import samples, spectral
+from ._calibration import ShearEstimate, estimate_shear
 from ._diagnose import Diagnosis, diagnose
 from ._doubts import AccuracyWarning
 from ._model import differences, relative_error
@@ -14,9 +15,11 @@ __all__ = [
     "AccuracyWarning",
     "Diagnosis",
     "Plan",
+    "ShearEstimate",
     "Smoothness",
     "diagnose",
     "differences",
+    "estimate_shear",
     "relative_error",
     "restore",
     "restore_1d",

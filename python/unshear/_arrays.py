@@ -85,3 +85,9 @@ def output(out: Array | None, shape: Shape, dtype: np.dtype[Any], inputs: Sequen
     if any(isinstance(array, np.ndarray) and np.shares_memory(out, array) for array in inputs):
         raise ValueError("out overlaps an input; pass an array with memory of its own")
     return out
+
+
+def flag(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _doubts, _smoothness
 from ._arrays import Array
-from ._maps import MaskLike, embed, map_name
+from ._maps import MaskLike, map_name
 from ._model import differences
 from ._restore import Job
 from ._shears import ShearLike
@@ -59,16 +59,18 @@ def diagnose(
     *maps: ArrayLike,
     shear: ShearLike,
     method: str = "auto",
+    centered: bool = False,
     mask: MaskLike = None,
     weights: MaskLike = None,
     smoothness: SmoothnessLike = "auto",
+    flat: ArrayLike | None = None,
     threads: int = 1,
 ) -> Diagnosis:
     """Restore one frame by least squares, and say how far the result can be trusted.
 
     The arguments are those of `restore`. Each doubt in the notes is also an `AccuracyWarning`.
     """
-    job = Job.of(maps, shear, method, mask, weights, smoothness, threads)
+    job = Job.of(maps, shear, method, centered, mask, weights, smoothness, flat, threads)
     if job.recipe.is_spectral:
         raise ValueError(f'diagnose needs method "auto" or "least_squares", not {method!r}')
     if len(job.shape) != 2:
@@ -77,7 +79,7 @@ def diagnose(
     reports = list(job.run(wavefront, estimate=True))
 
     validity = job.marks.validity((), job.maps)
-    job = _with_gaps_as_nan(job, validity)
+    job = job.with_gaps_as_nan()
     residuals = _residuals(job, wavefront)
     residual_rms = _rms(residuals, validity.weights)
     doubts = _doubts.describe(reports, job.recipe.shears)
@@ -86,20 +88,28 @@ def diagnose(
         _doubts.warn(doubt)
     chosen = _smoothness.from_core(reports[0].smoothness)
     return Diagnosis(
-        wavefront, residuals, residual_rms, reports[0].harmonic_error, chosen, tuple(doubts)
+        wavefront,
+        residuals,
+        residual_rms,
+        reports[0].harmonic_error,
+        chosen,
+        (*doubts, *_blind_spots(job)),
     )
 
 
-def _with_gaps_as_nan(job: Job, validity: Validity) -> Job:
-    maps = []
-    for array, shear, mask in zip(job.maps, job.recipe.shears, validity.masks, strict=True):
-        whole = embed(array.astype(job.recipe.dtype), shear, job.shape, np.nan)
-        maps.append(whole if mask is None else np.where(mask, whole, np.nan))
-    return replace(job, maps=maps)
+def _blind_spots(job: Job) -> list[str]:
+    if len(job.maps) > 1:
+        return []
+    assumed = "level across the shear" if job.recipe.flat is None else "level in the flat region"
+    return [
+        "one direction of shear cannot know anything that is constant along the shear, such as "
+        f"tilt or cylinder across it; the wavefront was assumed to be {assumed}. One map always "
+        "fits, so the residual says nothing of noise, and the estimated error leaves this out"
+    ]
 
 
 def _residuals(job: Job, wavefront: Array) -> tuple[Array, ...]:
-    model = differences(wavefront, job.recipe.shears)
+    model = differences(wavefront, job.recipe.shears, job.recipe.centered)
     return tuple(measured - fitted for measured, fitted in zip(job.maps, model, strict=True))
 
 
@@ -114,7 +124,7 @@ def _rms(arrays: Sequence[Array], weights: Sequence[Array | None] | None = None)
 
 def _explain_residual(job: Job, validity: Validity, residual_rms: float) -> list[str]:
     share = residual_rms / (_rms(job.maps, validity.weights) or 1)
-    if share < _NOTABLE_RESIDUAL:
+    if share < _NOTABLE_RESIDUAL or len(job.maps) == 1:
         return []
     opening = f"the maps do not fit one wavefront: the residual is {share:.0%} of their rms"
     best, cause = _MUCH_BETTER * residual_rms, None
@@ -123,7 +133,7 @@ def _explain_residual(job: Job, validity: Validity, residual_rms: float) -> list
         other = Job(
             replace(job.recipe, smoothness=Smoothness(2)),
             [sign * job.maps[m] for m, sign in zip(order, signs, strict=True)],
-            Marks(None, weights, job.recipe.shears, job.shape),
+            Marks(None, weights, job.recipe.borders, job.shape),
             job.shape,
         )
         wavefront = np.empty(job.shape, job.recipe.dtype)

@@ -54,7 +54,7 @@ def describe(reports: Sequence[_core.Report], shears: Sequence[Vector]) -> list[
 
 def _better_shear(shears: Sequence[Vector]) -> str:
     """A third of the length moves the first lost harmonic well above the detail at fault."""
-    length = round(max(math.hypot(*shear) for shear in shears))
+    length = math.ceil(max(math.hypot(*shear) for shear in shears))
     shorter = max(length // 3, 1)
     coprime = next(n for n in range(shorter, 0, -1) if math.gcd(n, length) == 1)
     return (

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
@@ -13,12 +14,13 @@ from ._arrays import (
     Shape,
     core_can_use,
     first_index,
+    flag,
     for_core,
     integer,
     refuse_flagged_infinity,
 )
 from ._maps import embed, map_name
-from ._shears import Vector
+from ._shears import Border, Vector
 from ._smoothness import Smoothness
 from ._validity import Validity
 
@@ -26,7 +28,7 @@ METHODS = ("auto", "least_squares", "origin_shift", "average")
 MOST_THREADS = 1024
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Recipe:
     """All that a plan needs to know besides which samples are valid."""
 
@@ -36,6 +38,8 @@ class Recipe:
     method: str
     smoothness: Smoothness | None = None
     threads: int = 1
+    centered: bool = False
+    flat: Array | None = None
     separate_rows: bool = False
 
     def __post_init__(self) -> None:
@@ -45,10 +49,15 @@ class Recipe:
             raise ValueError(f"method must be one of {METHODS}, not {self.method!r}")
         if self.smoothness and self.is_spectral:
             raise ValueError(f"smoothness belongs to least squares, but method is {self.method!r}")
+        flag("centered", self.centered)
         integer("threads", self.threads, 1, MOST_THREADS)
         _shears.check_lengths(self.shears, self.frame)
         if not self.separate_rows:
             _shears.check_directions(self.shears)
+
+    @cached_property
+    def borders(self) -> list[Border]:
+        return [Border.of(shear, self.centered) for shear in self.shears]
 
     @property
     def is_spectral(self) -> bool:
@@ -70,6 +79,8 @@ class Engine:
             recipe.shears,
             [None if mask is None else mask.view(np.uint8) for mask in validity.masks],
             validity.weights,
+            bool(recipe.centered),
+            None if recipe.flat is None else recipe.flat.view(np.uint8),
             _core.Method.__members__[recipe.method if recipe.is_spectral else "least_squares"],
             _smoothness.to_core(recipe.smoothness),
             recipe.separate_rows,
@@ -102,14 +113,14 @@ class Engine:
         frame = self.recipe.frame
         # A NaN whose difference leaves the frame is at fault only if there is no other.
         for inner_only in (True, False):
-            for m, (array, shear) in enumerate(zip(maps, self.recipe.shears, strict=True)):
-                values = embed(array, shear, frame, 0)
+            for m, (array, border) in enumerate(zip(maps, self.recipe.borders, strict=True)):
+                values = embed(array, border, frame, 0)
                 if (mask := self.validity.masks[m]) is not None:
                     values = np.where(mask, values, 0)
                 refuse_flagged_infinity(map_name(m), np.isinf(values), where)
                 missing = np.isnan(values)
                 if inner_only:
-                    missing = embed(missing[_shears.inner(shear, frame)], shear, frame, False)
+                    missing = embed(missing[border.inner(frame)], border, frame, False)
                 if missing.any():
                     raise ValueError(
                         f"{map_name(m)} is NaN at {[*where, *first_index(missing)]}, which the "

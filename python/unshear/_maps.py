@@ -6,9 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _shears
 from ._arrays import Array, Shape, real_array
-from ._shears import Vector
+from ._shears import Border
 
 MaskLike: TypeAlias = ArrayLike | Sequence[ArrayLike | None] | None
 
@@ -23,12 +22,12 @@ def real_maps(maps: Sequence[ArrayLike], least_ndim: int = 2) -> list[Array]:
     return [real_array(map_name(m), value, least_ndim) for m, value in enumerate(maps)]
 
 
-def result_shape(maps: Sequence[Array], shears: Sequence[Vector]) -> Shape:
+def result_shape(maps: Sequence[Array], borders: Sequence[Border]) -> Shape:
     """The maps' common shape, or the wavefront's if each was cut to its inner differences."""
     shapes = [array.shape for array in maps]
     if len(set(shapes)) == 1:
         return shapes[0]
-    uncut = {_shears.uncut_shape(*pair) for pair in zip(shapes, shears, strict=True)}
+    uncut = {border.around(shape) for shape, border in zip(shapes, borders, strict=True)}
     if len(uncut) > 1:
         raise ValueError(
             f"the maps have shapes {', '.join(map(str, shapes))}; they must be equal, "
@@ -37,18 +36,18 @@ def result_shape(maps: Sequence[Array], shears: Sequence[Vector]) -> Shape:
     return uncut.pop()
 
 
-def embed(array: Array, shear: Vector, frame: Shape, fill: Any) -> Array:
+def embed(array: Array, border: Border, frame: Shape, fill: Any) -> Array:
     """A cut array on the whole frame; any other as it is."""
     if array.shape[-2:] == frame[-2:]:
         return array
     whole = np.full(array.shape[:-2] + frame[-2:], fill, array.dtype)
-    whole[(..., *_shears.inner(shear, frame))] = array
+    whole[(..., *border.inner(frame))] = array
     return whole
 
 
-def per_map(name: str, value: Any, shears: Sequence[Vector], shape: Shape) -> list[Array | None]:
+def per_map(name: str, value: Any, borders: Sequence[Border], shape: Shape) -> list[Array | None]:
     """An argument that is one array or one for each map, as an array of `shape` for each map."""
-    count = len(shears)
+    count = len(borders)
     entries = [value] * count
     if isinstance(value, list | tuple):
         if any(entry is None or np.ndim(entry) >= 2 for entry in value):
@@ -60,14 +59,32 @@ def per_map(name: str, value: Any, shears: Sequence[Vector], shape: Shape) -> li
             f"{name} has {len(entries)} arrays for {count} maps; give one array, or one per map"
         )
     arrays: list[Array | None] = []
-    for entry, shear in zip(entries, shears, strict=True):
+    for entry, border in zip(entries, borders, strict=True):
         if entry is None:
             arrays.append(None)
             continue
         array = real_array(name, entry, 2)
-        if _shears.uncut_shape(array.shape, shear)[-2:] == shape[-2:]:
-            array = embed(array, shear, shape, 0)
+        if border.around(array.shape)[-2:] == shape[-2:]:
+            array = embed(array, border, shape, 0)
         if array.shape not in (shape, shape[-2:]):
             raise ValueError(f"{name} has shape {array.shape}, but the frames have shape {shape}")
         arrays.append(np.broadcast_to(array, shape))
     return arrays
+
+
+def as_flags(mask: Array) -> Array:
+    """True where a mask is neither zero nor NaN."""
+    return mask if mask.dtype == bool else (mask > 0) | (mask < 0)
+
+
+def flat_region(flat: ArrayLike | None, count: int, frame: Shape) -> Array | None:
+    if flat is None:
+        return None
+    if count != 1:
+        raise ValueError(
+            f"flat is for one map alone, but there are {count}; they need no such help"
+        )
+    flags = np.array(as_flags(real_array("flat", flat, 2)), order="C")
+    if flags.shape != frame:
+        raise ValueError(f"flat has shape {flags.shape}, but the frames have shape {frame}")
+    return flags

@@ -4,15 +4,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _shears
-from ._arrays import Array, for_core, real_array, refuse_infinity, working_dtype
+from ._arrays import Array, flag, for_core, real_array, refuse_infinity, working_dtype
 from ._shears import ShearLike
 
 
-def differences(phi: ArrayLike, shear: ShearLike) -> tuple[Array, ...]:
+def differences(phi: ArrayLike, shear: ShearLike, centered: bool = False) -> tuple[Array, ...]:
     """What a shearing interferometer measures: phi(r + s) - phi(r), one map for each shear.
 
     `shear` is as in `restore`. A lone number gives two maps, or one for a 1-D `phi`.
-    Each map has the shape of `phi`, and is NaN where r + s lies outside the frame.
+    Each map has the shape of `phi`, and is NaN where an end lies outside the frame or beside NaN.
+    With `centered`, it is phi(r + s/2) - phi(r - s/2). Fractional ends are interpolated.
     """
     array = real_array("phi", phi, 1)
     refuse_infinity("phi", array)
@@ -20,11 +21,12 @@ def differences(phi: ArrayLike, shear: ShearLike) -> tuple[Array, ...]:
     _shears.check_lengths(shears, array.shape)
     dtype = working_dtype(array.dtype)
     frames = for_core(np.atleast_2d(array), dtype)
-    difference = _core.difference32 if dtype == np.float32 else _core.difference64
+    subtract = _core.differences32 if dtype == np.float32 else _core.differences64
     maps = [np.empty(frames.shape, dtype) for _ in shears]
-    for vector, result in zip(shears, maps, strict=True):
-        for where in np.ndindex(frames.shape[:-2]):
-            difference(frames[where], vector, result[where])
+    for where in np.ndindex(frames.shape[:-2]):
+        subtract(
+            frames[where], shears, flag("centered", centered), [result[where] for result in maps]
+        )
     return tuple(result.reshape(array.shape) for result in maps)
 
 

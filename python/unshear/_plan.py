@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from . import _core, _doubts, _shears, _smoothness
 from ._arrays import Array, integer, output
 from ._engine import Engine, Recipe
-from ._maps import MaskLike, map_name, real_maps
+from ._maps import MaskLike, flat_region, map_name, real_maps
 from ._shears import ShearLike, Vector
 from ._smoothness import Smoothness, SmoothnessLike
 from ._validity import Marks
@@ -24,9 +24,10 @@ class Plan:
     Parameters
     ----------
     shape : (rows, columns) of the wavefront.
-    shear : as in `restore`. A lone number means two maps, along x and along y.
+    shear : as in `restore`. A lone number means two maps, along x and along y, and so do
+        two numbers. For one map, give a list: [8] or [(3, 4)].
     dtype : float64 or float32. Maps of another type are converted on every call.
-    method, mask, weights, smoothness, threads : as in `restore`. The mask and the weights are
+    method, centered, mask, weights, smoothness, flat, threads : as in `restore`. Arrays are
         copied, and the mask must cover every NaN.
     """
 
@@ -37,9 +38,11 @@ class Plan:
         dtype: DTypeLike = np.float64,
         *,
         method: str = "auto",
+        centered: bool = False,
         mask: MaskLike = None,
         weights: MaskLike = None,
         smoothness: SmoothnessLike = "auto",
+        flat: ArrayLike | None = None,
         threads: int = 1,
     ) -> None:
         if np.shape(shape) != (2,):
@@ -48,17 +51,19 @@ class Plan:
         scalar = np.dtype(dtype).type
         if scalar not in (np.float32, np.float64):
             raise TypeError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
+        shears = _shears.vectors(shear, None)
         recipe = Recipe(
             frame,
-            _shears.vectors(shear, None),
+            shears,
             np.dtype(scalar),
             method,
             _smoothness.parse(smoothness),
             threads,
+            centered,
+            flat_region(flat, len(shears), frame),
         )
-        self._engine = Engine(
-            recipe, Marks(mask, weights, recipe.shears, frame).validity(), reused=True
-        )
+        validity = Marks(mask, weights, recipe.borders, frame).validity()
+        self._engine = Engine(recipe, validity, reused=True)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -126,8 +131,8 @@ class Plan:
             raise ValueError(f"the plan takes {len(self.shear)} maps, but got {len(arrays)}")
         shape = arrays[0].shape[:-2] + self.shape
         cut = arrays[0].shape != shape
-        for m, (array, shear) in enumerate(zip(arrays, self.shear, strict=True)):
-            if shape != (_shears.uncut_shape(array.shape, shear) if cut else array.shape):
+        for m, (array, border) in enumerate(zip(arrays, self._engine.recipe.borders, strict=True)):
+            if shape != (border.around(array.shape) if cut else array.shape):
                 raise ValueError(
                     f"{map_name(m)} has shape {array.shape}, but the plan needs maps of shape "
                     f"{shape}, or each short of that by its own shear"

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from . import _core, _doubts, _shears, _smoothness
 from ._arrays import Array, Shape, integer, output, working_dtype
 from ._engine import Engine, Recipe
-from ._maps import MaskLike, real_maps, result_shape
-from ._shears import ShearLike
+from ._maps import MaskLike, embed, flat_region, real_maps, result_shape
+from ._shears import Border, ShearLike
 from ._smoothness import SmoothnessLike
 from ._validity import Marks
 
@@ -20,9 +20,11 @@ def restore(
     *maps: ArrayLike,
     shear: ShearLike,
     method: str = "auto",
+    centered: bool = False,
     mask: MaskLike = None,
     weights: MaskLike = None,
     smoothness: SmoothnessLike = "auto",
+    flat: ArrayLike | None = None,
     threads: int = 1,
     out: Array | None = None,
 ) -> Array:
@@ -31,13 +33,16 @@ def restore(
     Parameters
     ----------
     maps : arrays indexed [y, x]; leading axes are a stack of frames. NaN marks a missing sample.
-    shear : in pixels. One number, or one entry for each map: a number is along x, y, x, ... in
-        turn, and a pair is a vector (dx, dy).
+    shear : in pixels, of any size and sign. One number, or one entry for each map: a number is
+        along x, y, x, ... in turn, and a pair is a vector (dx, dy).
     method : "least_squares", "origin_shift", "average", or "auto" for the most accurate there is.
+    centered : whether f(r) = phi(r + s/2) - phi(r - s/2) instead.
     mask : true where a sample of the maps is valid; one array, or one for each map.
     weights : likewise, each sample's weight in the least-squares fit, ideally 1 / its variance.
     smoothness : how least squares chooses the lost harmonics. "auto" lets the data decide, an
         order such as 4 is the fastest, and a `Smoothness` also sets reweighting.
+    flat : for one map alone, true where the wavefront is known to be flat. One shear cannot see
+        what is constant along it; without `flat`, the result is made level across the shear.
     threads : how many to use. The result does not depend on it.
     out : where to write the result.
 
@@ -46,7 +51,7 @@ def restore(
     The wavefront, in the unit of the maps, with zero mean, and NaN where no difference reaches.
     It is float32 if all maps are, and otherwise float64.
     """
-    job = Job.of(maps, shear, method, mask, weights, smoothness, threads)
+    job = Job.of(maps, shear, method, centered, mask, weights, smoothness, flat, threads)
     result = output(out, job.shape, job.recipe.dtype, [*maps, mask, weights])
     _doubts.warn_about(list(job.run(result)), job.recipe.shears)
     return result
@@ -57,6 +62,7 @@ def restore_1d(
     shear: ShearLike,
     axis: int = -1,
     method: str = "auto",
+    centered: bool = False,
     smoothness: SmoothnessLike = "auto",
 ) -> Array:
     """The profile phi whose differences along `axis` are `lines`: f[i] = phi[i + s] - phi[i].
@@ -68,19 +74,26 @@ def restore_1d(
     if not all(-array.ndim <= integer("axis", axis) < array.ndim for array in arrays):
         raise ValueError(f"axis is {axis}, but the lines have shape {arrays[0].shape}")
     arrays = [np.moveaxis(array, axis, -1)[np.newaxis] for array in arrays]
-    shape = result_shape(arrays, shears)
+    shape = result_shape(arrays, [Border.of(vector, centered) for vector in shears])
     dtype = working_dtype(*(array.dtype for array in arrays))
     recipe = Recipe(
-        (1, shape[-1]), shears, dtype, method, _smoothness.parse(smoothness), separate_rows=True
+        (1, shape[-1]),
+        shears,
+        dtype,
+        method,
+        _smoothness.parse(smoothness),
+        centered=centered,
+        separate_rows=True,
     )
-    # The spectral methods take all lines as one frame, and least squares takes each as a frame.
+    # The spectral methods can take all lines as one frame, if nothing needs interpolating.
+    whole = all(dx % (2 if centered else 1) == 0 for dx, _ in shears)
     count = math.prod(shape[:-1])
-    stack = (count,) if recipe.is_spectral else (count, 1)
+    stack = (count,) if recipe.is_spectral and whole else (count, 1)
     result = np.empty((*stack, shape[-1]), dtype)
     job = Job(
         replace(recipe, frame=(stack[-1], shape[-1])),
         [array.reshape(*stack, -1) for array in arrays],
-        Marks(None, None, shears, result.shape),
+        Marks(None, None, recipe.borders, result.shape),
         result.shape,
     )
     _doubts.warn_about(list(job.run(result)), shears)
@@ -101,20 +114,38 @@ class Job:
         cls,
         maps: Sequence[ArrayLike],
         shear: ShearLike,
-        method: str,
-        mask: MaskLike,
-        weights: MaskLike,
-        smoothness: SmoothnessLike,
-        threads: int,
+        method: str = "auto",
+        centered: bool = False,
+        mask: MaskLike = None,
+        weights: MaskLike = None,
+        smoothness: SmoothnessLike = "auto",
+        flat: ArrayLike | None = None,
+        threads: int = 1,
     ) -> "Job":
         arrays = real_maps(maps)
         shears = _shears.vectors(shear, len(arrays))
-        shape = result_shape(arrays, shears)
+        shape = result_shape(arrays, [Border.of(vector, centered) for vector in shears])
         dtype = working_dtype(*(array.dtype for array in arrays))
         recipe = Recipe(
-            (shape[-2], shape[-1]), shears, dtype, method, _smoothness.parse(smoothness), threads
+            (shape[-2], shape[-1]),
+            shears,
+            dtype,
+            method,
+            _smoothness.parse(smoothness),
+            threads,
+            centered,
+            flat_region(flat, len(shears), shape[-2:]),
         )
-        return cls(recipe, arrays, Marks(mask, weights, shears, shape), shape)
+        return cls(recipe, arrays, Marks(mask, weights, recipe.borders, shape), shape)
+
+    def with_gaps_as_nan(self) -> "Job":
+        """One frame's maps at the frame's shape, with NaN for every missing sample."""
+        masks = self.marks.validity((), self.maps).masks
+        maps = []
+        for array, border, mask in zip(self.maps, self.recipe.borders, masks, strict=True):
+            whole = embed(array.astype(self.recipe.dtype), border, self.shape, np.nan)
+            maps.append(whole if mask is None else np.where(mask, whole, np.nan))
+        return replace(self, maps=maps)
 
     def run(self, result: Array, estimate: bool = False) -> Iterator[_core.Report]:
         """Restore frame by frame. Successive frames with the same valid samples share one plan."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ from ._arrays import Array, Shape
 ShearLike: TypeAlias = float | Sequence[float | Sequence[float]] | Array
 Vector: TypeAlias = tuple[float, float]
 
+_LEAST = 1e-6
 _FORMS = "a number, one number for each map, or one (dx, dy) pair for each map"
 
 
@@ -25,10 +27,11 @@ def _numbers(entry: Any, shear: ShearLike) -> Array:
         raise ValueError(f"shear must be {_FORMS}, not {shear!r}")
     if not np.isfinite(numbers).all():
         raise ValueError(f"shear must be finite, not {shear!r}")
-    if not numbers.any():
-        raise ValueError(f"shear is {shear!r}, but a shear of zero measures nothing")
-    if (numbers != np.round(numbers)).any():
-        raise ValueError(f"shear must be a whole number of pixels, not {shear!r}")
+    if abs(numbers.astype(float)).max() < _LEAST:
+        raise ValueError(
+            f"shear is {shear!r}, but a shear of zero, or below {_LEAST:g}, measures nothing; "
+            "give it in pixels"
+        )
     return numbers
 
 
@@ -37,6 +40,8 @@ def vectors(shear: ShearLike, count: int | None, axes: int = 2) -> tuple[Vector,
     entries: list[Any]
     if isinstance(shear, list | tuple) or (isinstance(shear, np.ndarray) and shear.ndim):
         entries = list(shear)
+        if count == 1 and len(entries) == axes == 2 and not any(map(np.ndim, entries)):
+            entries = [shear]
     else:
         entries = [shear] * (count or axes)
     if not entries or count not in (None, len(entries)):
@@ -59,7 +64,7 @@ def vectors(shear: ShearLike, count: int | None, axes: int = 2) -> tuple[Vector,
 def check_lengths(shears: Sequence[Vector], shape: Shape) -> None:
     for vector in shears:
         for component, length in zip(vector, shape[::-1], strict=False):
-            if abs(component) >= length:
+            if abs(component) > length - 1:
                 raise ValueError(
                     f"shear {component:g} is as long as the line of {length} pixels that it runs "
                     "along; it must be shorter, and is given in pixels"
@@ -68,28 +73,32 @@ def check_lengths(shears: Sequence[Vector], shape: Shape) -> None:
 
 def check_directions(shears: Sequence[Vector]) -> None:
     x, y = shears[0]
-    if all(x * dy == y * dx for dx, dy in shears):
+    parallel = all(abs(x * dy - y * dx) <= 1e-9 * abs(x * dx + y * dy) for dx, dy in shears)
+    if parallel and len(shears) > 1:
         raise ValueError(
-            f"the shears {list(shears)} are all parallel; a 2-D wavefront needs two directions"
+            f"the shears {list(shears)} are all parallel; give two directions, or one map alone"
         )
 
 
-def margins(shear: Vector) -> tuple[tuple[int, int], tuple[int, int]]:
-    """The samples whose difference leaves the frame: (top, bottom) and (left, right)."""
-    dx, dy = shear
-    return (
-        (math.ceil(max(-dy, 0)), math.ceil(max(dy, 0))),
-        (math.ceil(max(-dx, 0)), math.ceil(max(dx, 0))),
-    )
+@dataclass(frozen=True)
+class Border:
+    """How many samples at each side of a map have an end outside the frame."""
 
+    top: int
+    bottom: int
+    left: int
+    right: int
 
-def inner(shear: Vector, frame: Shape) -> tuple[slice, slice]:
-    """The rest of the frame."""
-    (top, bottom), (left, right) = margins(shear)
-    return slice(top, frame[-2] - bottom), slice(left, frame[-1] - right)
+    @classmethod
+    def of(cls, shear: Vector, centered: bool) -> "Border":
+        dx, dy = shear
+        sides = (abs(dy) / 2,) * 2 + (abs(dx) / 2,) * 2 if centered else (-dy, dy, -dx, dx)
+        return cls(*(math.ceil(max(side, 0)) for side in sides))
 
+    def inner(self, frame: Shape) -> tuple[slice, slice]:
+        """The rest of the frame."""
+        return slice(self.top, frame[-2] - self.bottom), slice(self.left, frame[-1] - self.right)
 
-def uncut_shape(shape: Shape, shear: Vector) -> Shape:
-    """The shape of the wavefront whose inner differences have `shape`."""
-    rows, cols = margins(shear)
-    return (*shape[:-2], shape[-2] + sum(rows), shape[-1] + sum(cols))
+    def around(self, shape: Shape) -> Shape:
+        """The shape of the wavefront whose inner differences have `shape`."""
+        return (*shape[:-2], shape[-2] + self.top + self.bottom, shape[-1] + self.left + self.right)

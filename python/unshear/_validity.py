@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._arrays import Array, Shape, first_index, refuse_flagged_infinity
-from ._maps import MaskLike, embed, map_name, per_map
-from ._shears import Vector
+from ._maps import MaskLike, as_flags, embed, map_name, per_map
+from ._shears import Border
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,24 +31,22 @@ class Marks:
     """The `mask` and `weights` arguments, for a frame or a stack of `shape`."""
 
     def __init__(
-        self, mask: MaskLike, weights: MaskLike, shears: Sequence[Vector], shape: Shape
+        self, mask: MaskLike, weights: MaskLike, borders: Sequence[Border], shape: Shape
     ) -> None:
-        self._shears, self._frame = shears, shape[-2:]
-        self._masks = per_map("mask", mask, shears, shape)
-        self._weights = per_map("weights", weights, shears, shape)
+        self._borders, self._frame = borders, shape[-2:]
+        self._masks = per_map("mask", mask, borders, shape)
+        self._weights = per_map("weights", weights, borders, shape)
 
     def validity(self, where: Shape = (), maps: Sequence[Array] | None = None) -> Validity:
         """Of the frame at `where`. NaN in its `maps` counts as missing too."""
         masks: list[Array | None] = []
         weights: list[Array | None] = []
-        for m, (shear, mask, weight) in enumerate(
-            zip(self._shears, self._masks, self._weights, strict=True)
+        for m, (border, mask, weight) in enumerate(
+            zip(self._borders, self._masks, self._weights, strict=True)
         ):
             valid = np.ones(self._frame, bool)
             if mask is not None:
-                valid &= (
-                    mask[where] if mask.dtype == bool else (mask[where] > 0) | (mask[where] < 0)
-                )
+                valid &= as_flags(mask[where])
             if weight is not None:
                 weight = np.array(weight[where], np.float64, order="C")
                 _check_weights(weight, valid, where)
@@ -56,9 +54,9 @@ class Marks:
             if maps is not None:
                 finite = np.isfinite(maps[m])
                 if not finite.all():
-                    infinite = embed(np.isinf(maps[m]), shear, self._frame, False) & valid
+                    infinite = embed(np.isinf(maps[m]), border, self._frame, False) & valid
                     refuse_flagged_infinity(map_name(m), infinite, where)
-                valid &= embed(finite, shear, self._frame, False)
+                valid &= embed(finite, border, self._frame, False)
             masks.append(None if valid.all() else valid)
             weights.append(None if weight is None else np.where(valid, weight, 0))
         return Validity(masks, self._normalised(weights))

@@ -2,10 +2,12 @@
 
 import argparse
 import platform
+import re
 import sys
 import timeit
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -22,6 +24,7 @@ examples:
   unshear demo
   unshear restore FX.npy FY.npy --shear 20 -o PHI.npy --plot PHI.png
   unshear restore FX.npy FY.npy --shear 20 -16 --mask PUPIL.npy -o PHI.npy
+  unshear restore F1.npy F2.npy --shear 3.9,2.4 -2.4,3.9 --centered -o PHI.npy
 """
 
 
@@ -31,9 +34,19 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(
             allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **options
         )
+        # Without this, argparse takes a vector such as -2.4,3.9 for an option.
+        self._negative_number_matcher = re.compile(r"^-\.?\d")
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def _shear(text: str) -> float | tuple[float, float]:
+    try:
+        dx, comma, dy = text.partition(",")
+        return (float(dx), float(dy)) if comma else float(dx)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor DX,DY") from None
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -51,7 +64,14 @@ def _parser() -> argparse.ArgumentParser:
     command.set_defaults(run=_restore)
     add = command.add_argument
     add("maps", nargs="+", type=Path, metavar="MAP", help="NPY files: along x, then along y")
-    add("--shear", nargs="+", type=float, required=True, help="in pixels: one, or one per map")
+    add(
+        "--shear",
+        nargs="+",
+        type=_shear,
+        required=True,
+        help="in pixels: one, or one per map; DX,DY is a vector",
+    )
+    add("--centered", action="store_true", help="the maps hold phi(r + s/2) - phi(r - s/2)")
     add("-o", "--output", type=Path, required=True, metavar="FILE", help="the wavefront, as NPY")
     add("--method", choices=METHODS, default="auto", help="auto picks the most accurate")
     add("--mask", type=Path, metavar="FILE", help="an NPY file, non-zero at valid samples")
@@ -121,8 +141,9 @@ def _restore(args: argparse.Namespace) -> None:
     maps = [_files.read_npy(path) for path in args.maps]
     phi = restore(
         *maps,
-        shear=args.shear[0] if len(args.shear) == 1 else args.shear,
+        shear=args.shear[0] if len(args.shear) == 1 and not np.ndim(args.shear[0]) else args.shear,
         method=args.method,
+        centered=args.centered,
         mask=_files.read_npy(args.mask) if args.mask else None,
         threads=args.threads,
     )
@@ -136,7 +157,7 @@ def _restore(args: argparse.Namespace) -> None:
     if args.plot:
         first = (0,) * (phi.ndim - 2)
         shown = {f"{m + 1}: {args.maps[m].name}": array[first] for m, array in enumerate(maps)}
-        title = f"shear {' '.join(f'{s:g}' for s in args.shear)}" + ", first frame" * bool(first)
+        title = f"shear {', '.join(map(str, args.shear))}" + ", first frame" * bool(first)
         _save_figure(args.plot, shown | {"wavefront": phi[first]}, title)
 
 
@@ -151,12 +172,11 @@ def _demo(args: argparse.Namespace) -> None:
     fy = samples.four_gaussians(x, y + shear) - truth
     title = f"Four Gaussians, 256 x 256, shear {shear}"
     print(title)
-    plan = Plan(truth.shape, shear, method="origin_shift")
-    phi = plan(fx, fy)
-    seconds = min(timeit.repeat(lambda: plan(fx, fy), number=1, repeat=10))
-    print(
-        f"origin_shift: relative error {relative_error(phi, truth):.2e} in {seconds * 1e3:.2f} ms"
-    )
+    for method in ("origin_shift", "least_squares"):
+        plan = Plan(truth.shape, shear, method=method)
+        phi = plan(fx, fy)
+        ms = 1e3 * min(timeit.repeat(partial(plan, fx, fy), number=1, repeat=10))
+        print(f"  {method:14} relative error {relative_error(phi, truth):.2e} in {ms:.2f} ms")
     shown = {"fx": fx, "fy": fy, "wavefront": phi, "error": phi - truth + truth.mean()}
     try:
         _save_figure(args.plot or _files.unused_name(Path("unshear-demo.png")), shown, title)

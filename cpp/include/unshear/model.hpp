@@ -1,15 +1,29 @@
-// The forward model, and the measure of error.
+// The forward model, its calibration, and the measure of error.
 #pragma once
 
+#include <array>
 #include <span>
 
 #include "unshear/plan.hpp"
 
 namespace unshear {
 
-// out(r) = phi(r + shear) - phi(r), and NaN where that leaves the frame.
+// One map for each shear, as a plan expects it, and NaN where an end leaves the frame or has NaN
+// beside it. Fractional ends are interpolated.
 template <class T>
-void difference(View<const T> phi, Shear shear, View<T> out);
+void differences(View<const T> phi, std::span<const Shear> shears, bool centered,
+                 std::span<const View<T>> out);
+
+struct ShearEstimate {
+  std::array<Shear, 2> shears;
+  // Standard deviations in pixels; infinite if the data cannot tell.
+  std::array<double, 2> uncertainties;
+};
+
+// The shears near `guess` under which two maps of one shape, NaN where missing, agree best.
+// With `along_axes`, a component that is zero in the guess stays zero.
+ShearEstimate estimate_shear(View<const double> a, View<const double> b, std::array<Shear, 2> guess,
+                             bool centered, bool along_axes);
 
 // rms(estimate - truth) / rms(truth), each without its mean, over the samples where neither is NaN.
 double relative_error(std::span<const double> estimate, std::span<const double> truth);

@@ -21,7 +21,8 @@ struct Smoothness {
   int order = kAuto, reweight = 0;
 };
 
-// In pixels. A map holds f(r) = phi(r + shear) - phi(r).
+// In pixels. A map holds f(r) = phi(r + shear) - phi(r), or if centred phi(r + shear / 2) - phi(r -
+// shear / 2).
 struct Shear {
   double x = 0, y = 0;
 };
@@ -38,9 +39,13 @@ struct MapSettings {
 struct Settings {
   Index rows = 0, cols = 0;
   std::vector<MapSettings> maps;
+  bool centered = false;
+  // For one 2-D map alone: non-zero where the wavefront is known to be flat. Optional.
+  View<const std::uint8_t> flat;
   Method method = Method::least_squares;
   Smoothness smoothness;
-  // For the spectral methods: each row is a 1-D problem of its own.
+  // Each row is a 1-D problem of its own. Only the spectral methods with whole ends take more than
+  // one row at once.
   bool separate_rows = false;
   int threads = 1;
   // Many frames will follow, so that a longer preparation pays.

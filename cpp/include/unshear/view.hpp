@@ -1,6 +1,7 @@
 // The arrays that the library reads and writes.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 
 namespace unshear {
@@ -14,6 +15,17 @@ struct Box {
   Index size() const { return cols * rows; }
   bool contains(Index px, Index py) const {
     return px >= x && px < x + cols && py >= y && py < y + rows;
+  }
+  // The smallest box that holds both, and the largest that both hold.
+  Box bounding(const Box& b) const {
+    const Index left = std::min(x, b.x), top = std::min(y, b.y);
+    return {left, top, std::max(x + cols, b.x + b.cols) - left,
+            std::max(y + rows, b.y + b.rows) - top};
+  }
+  Box intersection(const Box& b) const {
+    const Index left = std::max(x, b.x), top = std::max(y, b.y);
+    return {left, top, std::min(x + cols, b.x + b.cols) - left,
+            std::min(y + rows, b.y + b.rows) - top};
   }
   bool operator==(const Box&) const = default;
 };

@@ -11,17 +11,15 @@ namespace unshear {
 using sparse::kNoNode;
 
 Graph::Graph(std::span<const Edges> edges, Index rows, Index cols) : maps(edges) {
-  Index left = 0, top = 0, right = cols, bottom = rows;
+  Box reached{0, 0, cols, rows};
   rectangle = maps.size() == 2 && maps[0].along_x() != maps[1].along_x();
   for (const Edges& map : maps) {
-    left = std::min(left, map.tails.x + std::min<Index>(map.dx, 0));
-    right = std::max(right, map.tails.x + map.tails.cols + std::max<Index>(map.dx, 0));
-    top = std::min(top, map.tails.y);
-    bottom = std::max(bottom, map.tails.y + map.tails.rows + map.dy);
+    const Box& t = map.tails;
+    reached = reached.bounding(t).bounding({t.x + map.dx, t.y + map.dy, t.cols, t.rows});
     rectangle &= map.covers({0, 0, cols, rows}) && map.weights.empty();
   }
-  canvas = {0, 0, right - left, bottom - top};
-  frame = {-left, -top, cols, rows};
+  canvas = {0, 0, reached.cols, reached.rows};
+  frame = {-reached.x, -reached.y, cols, rows};
   if (canvas.size() > std::numeric_limits<Node>::max() / 4) {
     throw std::invalid_argument(
         "least squares takes up to 2^29 pixels, counting those that the shears reach");

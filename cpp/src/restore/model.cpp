@@ -1,27 +1,24 @@
 #include "unshear/model.hpp"
 
 #include <cmath>
-#include <limits>
 
-#include "restore/edges.hpp"
-#include "support/buffer.hpp"
+#include "restore/forward.hpp"
 
 namespace unshear {
 
 template <class T>
-void difference(View<const T> phi, Shear shear, View<T> out) {
-  fill(out, std::numeric_limits<T>::quiet_NaN());
-  const Box box = inner_samples({0, 0, phi.cols, phi.rows}, shear);
-  for (Index y = box.y; y < box.y + box.rows; ++y) {
-    const T* sheared = phi[y + Index(shear.y)];
-    for (Index x = box.x; x < box.x + box.cols; ++x) {
-      out[y][x] = sheared[x + Index(shear.x)] - phi[y][x];
-    }
-  }
+void differences(View<const T> phi, std::span<const Shear> shears, bool centered,
+                 std::span<const View<T>> out) {
+  Forward<T> forward(phi);
+  Workers workers(1);
+  for (size_t m = 0; m < shears.size(); ++m)
+    forward.difference({shears[m], centered}, out[m], workers);
 }
 
-template void difference(View<const float>, Shear, View<float>);
-template void difference(View<const double>, Shear, View<double>);
+template void differences(View<const float>, std::span<const Shear>, bool,
+                          std::span<const View<float>>);
+template void differences(View<const double>, std::span<const Shear>, bool,
+                          std::span<const View<double>>);
 
 double relative_error(std::span<const double> estimate, std::span<const double> truth) {
   const auto each_valid = [&](auto visit) {

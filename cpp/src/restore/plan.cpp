@@ -3,8 +3,8 @@
 #include <cmath>
 #include <mutex>
 
-#include "restore/least_squares/solver.hpp"
-#include "restore/spectral/solver.hpp"
+#include "restore/solver.hpp"
+#include "support/buffer.hpp"
 
 namespace unshear {
 namespace {
@@ -28,12 +28,19 @@ void check(const Settings& settings) {
   check(settings.smoothness);
   require(settings.rows > 0 && settings.cols > 0, "the frame is empty");
   require(!settings.maps.empty(), "there is no map");
+  require(fits(settings.flat, settings) && (!settings.flat.data || settings.maps.size() == 1),
+          "a flat region needs the frame's shape, and one map alone");
+  require(!settings.separate_rows || settings.rows == 1 || settings.method != Method::least_squares,
+          "least squares takes separate rows one to a frame");
   require(settings.threads > 0, "threads must be at least 1");
   for (const MapSettings& map : settings.maps) {
     const auto [x, y] = map.shear;
-    require(x == std::round(x) && y == std::round(y), "a shear is not whole");
+    require(std::isfinite(x + y), "a shear is not finite");
     require(x != 0 || y != 0, "a shear is zero");
-    require(std::abs(x) < settings.cols && std::abs(y) < settings.rows,
+    const Box inner =
+        Ends(map.shear, settings.centered).inner({0, 0, settings.cols, settings.rows});
+    require(std::abs(x) < settings.cols && std::abs(y) < settings.rows && inner.cols > 0 &&
+                inner.rows > 0,
             "a shear is as long as the frame");
     require(fits(map.mask, settings) && fits(map.weights, settings),
             "a mask or weights do not have the frame's shape");
@@ -42,15 +49,41 @@ void check(const Settings& settings) {
   }
 }
 
+// A pupil must be longer than the shear, or no difference has both ends in it.
+void check_pupil(const std::vector<Samples>& maps, const Box& frame) {
+  for (const Samples& map : maps) {
+    if (map.fills(frame)) continue;
+    const Point shear = map.ends.shear(), direction = shear * (1 / shear.length());
+    double low = INFINITY, high = -INFINITY;
+    for (const Samples& other : maps) {
+      for (Index y = 0; y < other.box.rows; ++y) {
+        Index first = 0, last = other.box.cols - 1;
+        while (first <= last && !other.valid(first, y)) ++first;
+        while (first < last && !other.valid(last, y)) --last;
+        if (first > last) continue;
+        for (const Index x : {first, last}) {
+          const double along = direction.dot({double(other.box.x + x), double(other.box.y + y)});
+          low = std::min(low, along);
+          high = std::max(high, along);
+        }
+      }
+    }
+    if (high - low < shear.length()) {
+      throw std::invalid_argument("a shear is longer than the pupil: the valid samples span only " +
+                                  std::to_string(nearest_to(high - low) + 1) + " pixels along it");
+    }
+  }
+}
+
 // Whether test(x, y) holds for all valid samples outside `inner`, in the map's own coordinates.
 template <class Test>
-bool all_outside(const Edges& edges, const Box& inner, Test test) {
-  const Box& box = edges.samples;
+bool all_outside(const Samples& samples, const Box& inner, Test test) {
+  const Box& box = samples.box;
   for (Index y = box.y; y < box.y + box.rows; ++y) {
     for (Index x = box.x; x < box.x + box.cols; ++x) {
       if (inner.contains(x, y)) {
         x = inner.x + inner.cols - 1;
-      } else if (edges.valid(x - box.x, y - box.y) && !test(x, y)) {
+      } else if (samples.valid_at(x, y) && !test(x, y)) {
         return false;
       }
     }
@@ -63,7 +96,7 @@ bool all_outside(const Edges& edges, const Box& inner, Test test) {
 template <class T>
 struct Plan<T>::State {
   struct Variant {
-    std::vector<Edges> edges;
+    std::vector<Samples> maps;
     std::unique_ptr<Solver<T>> solver;
   };
 
@@ -73,24 +106,27 @@ struct Plan<T>::State {
         workers(given.threads),
         views(given.maps.size()) {
     for (MapSettings& map : settings.maps) {
-      inner_boxes.push_back(inner_samples(frame, map.shear));
-      whole.edges.push_back(find_edges(map, frame));
-      inner.edges.push_back(find_edges(map, inner_boxes.back()));
-      leaves_frame |= whole.edges.back().samples != inner.edges.back().samples;
+      whole.maps.push_back(find_samples(map, given.centered, frame));
+      inner_boxes.push_back(whole.maps.back().ends.inner(frame));
+      inner.maps.push_back(find_samples(map, given.centered, inner_boxes.back()));
+      leaves_frame |= whole.maps.back().box != inner.maps.back().box;
       map.mask = {};
       map.weights = {};
     }
-    if (!leaves_frame) inner.edges.clear();
+    if (!leaves_frame) inner.maps.clear();
+    if (given.flat.data) {
+      flat = Image<std::uint8_t>(frame.rows, frame.cols);
+      for (Index y = 0; y < frame.rows; ++y) std::copy_n(given.flat[y], frame.cols, flat[y]);
+      settings.flat = flat;
+    }
     prepare(whole);
   }
 
   void prepare(Variant& variant) {
-    for (const Edges& edges : variant.edges) {
-      require(edges.samples.size() > 0, "a map has no valid sample");
-    }
-    const auto make = settings.method == Method::least_squares ? make_least_squares_solver<T>
-                                                               : make_spectral_solver<T>;
-    variant.solver = make(settings, variant.edges, workers);
+    for (const Samples& map : variant.maps)
+      require(map.box.size() > 0, "a map has no valid sample");
+    if (!settings.separate_rows) check_pupil(variant.maps, frame);
+    variant.solver = make_solver<T>(settings, variant.maps, workers);
   }
 
   bool is_cut(View<const T> map) const { return map.rows != frame.rows || map.cols != frame.cols; }
@@ -99,7 +135,7 @@ struct Plan<T>::State {
   bool stay_inside(std::span<const View<const T>> maps) const {
     for (size_t m = 0; m < maps.size(); ++m) {
       const auto missing = [&](Index x, Index y) { return std::isnan(maps[m][y][x]); };
-      if (!is_cut(maps[m]) && !all_outside(whole.edges[m], inner_boxes[m], missing)) return false;
+      if (!is_cut(maps[m]) && !all_outside(whole.maps[m], inner_boxes[m], missing)) return false;
     }
     return true;
   }
@@ -108,6 +144,7 @@ struct Plan<T>::State {
   Box frame;
   Workers workers;
   std::vector<Box> inner_boxes;
+  Image<std::uint8_t> flat;
   bool leaves_frame = false;
   // With and without the samples whose difference leaves the frame. `inner` is prepared on first
   // use.
@@ -141,7 +178,7 @@ Report Plan<T>::execute(std::span<const View<const T>> maps, View<T> out, bool e
   auto& variant = s.leaves_frame && s.stay_inside(maps) ? s.inner : s.whole;
   if (!variant.solver) s.prepare(variant);
   for (size_t m = 0; m < maps.size(); ++m) {
-    Box box = variant.edges[m].samples;
+    Box box = variant.maps[m].box;
     if (s.is_cut(maps[m])) {
       box.x -= s.inner_boxes[m].x;
       box.y -= s.inner_boxes[m].y;

@@ -1,6 +1,7 @@
 // What every method offers to a plan.
 #pragma once
 
+#include <memory>
 #include <span>
 
 #include "restore/edges.hpp"
@@ -15,8 +16,19 @@ class Solver {
 
   virtual void set_smoothness(Smoothness) {}
 
-  // Each map is cropped to the samples of its edges. Throws NotFinite.
+  // Each map is cropped to the box of its samples. Throws NotFinite.
   virtual Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) = 0;
 };
+
+// The solver that suits these maps; those of `settings` are not read. It keeps a reference to
+// `workers`.
+template <class T>
+std::unique_ptr<Solver<T>> make_solver(const Settings& settings, std::vector<Samples> maps,
+                                       Workers& workers);
+
+// The same, for maps with whole ends, taken as they are.
+template <class T>
+std::unique_ptr<Solver<T>> make_whole_solver(const Settings& settings, std::vector<Samples> maps,
+                                             Workers& workers);
 
 }  // namespace unshear

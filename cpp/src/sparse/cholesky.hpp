@@ -27,6 +27,12 @@ class Cholesky {
   Index size() const { return std::ssize(order_); }
   // About how many multiplications the factorisation took, for one matrix.
   double cost() const;
+  // Whether the matrix really was.
+  bool positive_definite() const {
+    return std::all_of(inverse_diagonal_.data(),
+                       inverse_diagonal_.data() + inverse_diagonal_.size(),
+                       [](double d) { return d > 0; });
+  }
 
   // Turns the right-hand side `x` into the solution. `work` is as large as `x`: size() numbers, or
   // as many aligned vectors.

@@ -37,7 +37,9 @@ Offsets<T>::Offsets(const Graph& graph, Canvas<T>& canvas, Workers& workers)
 template <class T>
 Report Offsets<T>::choose(Smoothness smoothness, bool estimate) {
   const bool automatic = smoothness.order == Smoothness::kAuto;
-  if (graph_.parts == graph_.islands) {
+  const bool lines_are_whole =
+      graph_.maps.size() == 1 && graph_.period_x == 1 && graph_.canvas.rows > 1;
+  if (graph_.parts == graph_.islands || lines_are_whole) {
     return {.smoothness = automatic ? kPlain[0] : smoothness, .harmonic_error = 0};
   }
   for (Stage& stage : stages_) stage.plain.clear();
@@ -140,17 +142,28 @@ double Offsets<T>::probe(Smoothness smoothness) {
       std::max<Index>(probe_period(graph_.period_x, graph_.canvas.cols), down == 1 ? 2 : 1);
   auto& equations = stages_[smoothness.order].probe;
   if (!equations) equations = std::make_unique<PeriodicEquations>(across, down, smoothness.order);
-  pattern_.assign(across * down, 0.0);
   const bool reweighted = smoothness.reweight > 0;
+  // With one map alone, every line has lost harmonics of its own, and is probed on its own.
+  const Index lines = graph_.maps.size() == 1 ? graph_.canvas.rows : 1, size = across * down;
   const std::span<const Total> totals =
-      roughness_.sum(smoothness.order, reweighted, equations->grouping());
-  // An order too high for the pupil finds nothing, but that does not make it right.
-  if (smoothness.order > 2 && !equations->determined(totals)) return INFINITY;
-  equations->solve(totals, reweighted, pattern_);
-  const double scale = canvas_.scale();
-  double power = 0;
-  for (const double value : pattern_) power += (value / scale) * (value / scale);
-  return (reweighted ? kReweightedProbe : 1) * scale * std::sqrt(power / double(pattern_.size()));
+      roughness_.sum(smoothness.order, reweighted, {2 * size * lines, across, down * lines});
+  double power = 0, weight = 0;
+  for (Index line = 0; line < lines; ++line) {
+    totals_.assign(&totals[line * size], &totals[line * size] + size);
+    totals_.insert(totals_.end(), &totals[(lines + line) * size],
+                   &totals[(lines + line) * size] + size);
+    // An order too high for the pupil finds nothing, but that does not make it right.
+    if ((smoothness.order > 2 || lines > 1) && !equations->determined(totals_)) continue;
+    pattern_.assign(size, 0.0);
+    equations->solve(totals_, reweighted, pattern_);
+    double share = lines == 1;
+    for (Index x = 0; x < graph_.canvas.cols && lines > 1; ++x)
+      share += graph_.part(x, line) != sparse::kNoNode;
+    for (const double value : pattern_) power += share * std::pow(value / canvas_.scale(), 2);
+    weight += share * double(size);
+  }
+  if (weight == 0) return INFINITY;
+  return (reweighted ? kReweightedProbe : 1) * canvas_.scale() * std::sqrt(power / weight);
 }
 
 template class Offsets<float>;

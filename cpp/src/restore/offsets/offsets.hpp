@@ -39,6 +39,7 @@ class Offsets {
   Roughness<T> roughness_;
   Stage stages_[Smoothness::kHighestOrder + 1];
   std::vector<double> best_, pattern_;
+  std::vector<Total> totals_;
 };
 
 }  // namespace unshear

@@ -16,7 +16,7 @@ constexpr Index kBand = 64;
 template <class T>
 Rectangle<T>::Direction::Direction(Method chosen, const Edges& edges, Index length, Index lines)
     : shear(edges.dx + edges.dy),
-      count(shear + (edges.along_x() ? edges.samples.cols : edges.samples.rows)),
+      count(shear + (edges.along_x() ? edges.box.cols : edges.box.rows)),
       skip(-(edges.tails.x + edges.tails.y)),
       pixels(length),
       sign(edges.sign),

@@ -70,18 +70,17 @@ template <class T>
 std::unique_ptr<Solver<T>> make_spectral_solver(const Settings& settings,
                                                 const std::vector<Edges>& edges, Workers& workers) {
   if (settings.separate_rows) {
-    if (edges.size() != 1) {
-      throw std::invalid_argument("the spectral methods restore a line from one shear only");
-    }
     return std::make_unique<spectral::SeparateRows<T>>(settings, edges[0], workers);
   }
   const int x_map = edges[0].along_x() ? 0 : 1;
-  if (edges.size() != 2 || !edges[x_map].along_x() || !edges[1 - x_map].along_y()) {
-    throw std::invalid_argument("the spectral methods need two maps: one along x and one along y");
+  if (!edges[x_map].along_x() || !edges[1 - x_map].along_y()) {
+    throw std::invalid_argument(
+        "the spectral methods need two shears that are about perpendicular; least squares takes "
+        "any");
   }
   const Box frame{0, 0, settings.cols, settings.rows};
   const auto whole_lines = [&](const Edges& e) {
-    return e.covers(frame) && e.samples.cols >= e.dx && e.samples.rows >= e.dy;
+    return e.covers(frame) && e.box.cols >= e.dx && e.box.rows >= e.dy;
   };
   if (std::ranges::all_of(edges, whole_lines)) {
     return std::make_unique<spectral::Rectangle<T>>(settings, edges, x_map, workers);

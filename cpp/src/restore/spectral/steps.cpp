@@ -32,7 +32,7 @@ Buffer<double> as_batch(std::span<const Complex> spectrum, Index shear) {
 // The runs of finite pixels along the rows or the columns.
 std::vector<Run> finite_runs(View<const double> map, bool rows) {
   const Box frame{0, 0, map.cols, map.rows};
-  Edges edges{rows, !rows, 1, frame, frame, {}};
+  Edges edges({{{double(rows), double(!rows)}, false}, frame, {}, {}});
   for (Index y = 0; y < map.rows; ++y) {
     for (Index x = 0; x < map.cols; ++x) edges.mask.push_back(!std::isnan(map[y][x]));
   }

@@ -1,0 +1,30 @@
+// Samples an extended image on another grid.
+#pragma once
+
+#include <memory>
+
+#include "interpolate/affine.hpp"
+#include "interpolate/extension.hpp"
+#include "support/workers.hpp"
+
+namespace unshear {
+
+// Points up to this far outside the source image can be sampled.
+inline constexpr double kFarthestOutside = 4;
+
+template <class T>
+class Resampler {
+ public:
+  virtual ~Resampler() = default;
+
+  // out[j][i] = the source at grid(i, j). `source` is the pixels of an Extension. Pixels that lie
+  // too far outside it are left as they are; with a separable grid there must be none.
+  virtual void run(View<const T> source, View<T> out, Workers& workers) = 0;
+};
+
+// `source` and `out` give the shapes.
+template <class T>
+std::unique_ptr<Resampler<T>> make_resampler(const Affine& grid, const Box& source, const Box& out,
+                                             int threads);
+
+}  // namespace unshear

@@ -1,0 +1,29 @@
+// The forward model for any shear, prepared for one set of known pixels.
+#pragma once
+
+#include "interpolate/resampler.hpp"
+#include "restore/samples.hpp"
+
+namespace unshear {
+
+template <class T>
+class Forward {
+ public:
+  // The pixels of `phi` that are not NaN are the known ones.
+  explicit Forward(View<const T> phi);
+
+  // Takes new values for the known pixels.
+  void load(View<const T> phi);
+  // NaN where either end has an unknown pixel beside it, or leaves the frame.
+  void difference(const Ends& ends, View<T> out, Workers& workers);
+
+ private:
+  // out = phi at `offset` from each pixel of `box`.
+  void sample(Point offset, const Box& box, View<T> out, Workers& workers) const;
+
+  Extension<T> phi_;
+  Image<T> tails_;
+  bool gaps_ = false;
+};
+
+}  // namespace unshear

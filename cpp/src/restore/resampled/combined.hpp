@@ -1,0 +1,47 @@
+// More maps than one grid can serve. Each pair (in 1-D, each map) is solved on its own grid. Then
+// each takes the harmonics that it loses from the others, in turn, and the result is their mean.
+#pragma once
+
+#include <optional>
+
+#include "restore/forward.hpp"
+#include "restore/resampled/reach.hpp"
+#include "restore/solver.hpp"
+
+namespace unshear {
+
+template <class T>
+class Combined final : public Solver<T> {
+ public:
+  Combined(const Settings& settings, std::vector<Samples> maps, Workers& workers);
+
+  void set_smoothness(Smoothness smoothness) override { smoothness_ = smoothness; }
+  Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) override;
+
+ private:
+  struct Group {
+    std::vector<size_t> maps;
+    std::unique_ptr<Solver<T>> solver;
+    // Its wavefront alone, and with what it took from the others.
+    Image<T> own, completed;
+    std::optional<Forward<T>> forward;
+  };
+
+  Report solve_groups(std::span<const View<const T>> maps);
+  // Where no group but `except` has a pixel, the mean is NaN.
+  void average(const Group* except, View<T> out) const;
+  void complete(Group& group);
+  void spread_periodically(const Group& group);
+  bool shares_a_lost_harmonic() const;
+
+  Workers& workers_;
+  Box frame_;
+  std::vector<Samples> given_;
+  Smoothness smoothness_;
+  std::vector<Group> groups_;
+  Reach reach_;
+  bool reach_known_ = false;
+  Image<T> gap_, seen_, previous_, differences_[2];
+};
+
+}  // namespace unshear

@@ -1,0 +1,32 @@
+// The grid on which one or two shears are whole, and the maps as they appear on it.
+#pragma once
+
+#include <span>
+
+#include "restore/samples.hpp"
+
+namespace unshear {
+
+struct Grid {
+  // From the grid's pixels to the frame's.
+  Affine to_frame;
+  Box frame;
+
+  struct Map {
+    // On the grid. A sample there stands at the tail of its difference.
+    Samples samples;
+    // It is a weighted sum of the given map, at one or more places. Each place maps the box of
+    // these samples to the box of the given ones.
+    struct Term {
+      Affine place;
+      double weight;
+    };
+    std::vector<Term> terms;
+  };
+  std::vector<Map> maps;
+};
+
+// A lone shear runs along the grid's rows.
+Grid choose_grid(std::span<const Samples> maps, const Box& frame);
+
+}  // namespace unshear

@@ -1,0 +1,103 @@
+#include "restore/resampled/resampled.hpp"
+
+namespace unshear {
+namespace {
+
+// A pixel of the frame is restored if the grid's nearest is at most this many steps from the data.
+constexpr int kFarthestFromData = 3;
+
+// Each pixel of the grid takes after the nearest one of the frame.
+Image<std::uint8_t> flat_on_grid(View<const std::uint8_t> flat, const Grid& grid) {
+  Image<std::uint8_t> found(grid.frame.rows, grid.frame.cols);
+  for (Index j = 0; j < found.rows; ++j) {
+    for (Index i = 0; i < found.cols; ++i) {
+      const Point at = grid.to_frame(double(i), double(j));
+      const Index x = nearest_to(at.x), y = nearest_to(at.y);
+      found[j][i] = Box{0, 0, flat.cols, flat.rows}.contains(x, y) && flat[y][x];
+    }
+  }
+  return found;
+}
+
+}  // namespace
+
+template <class T>
+Resampled<T>::Resampled(const Settings& settings, std::vector<Samples> maps, Workers& workers)
+    : workers_(workers),
+      frame_{0, 0, settings.cols, settings.rows},
+      given_(std::move(maps)),
+      grid_(choose_grid(given_, frame_)),
+      wavefront_(grid_.frame.rows, grid_.frame.cols),
+      one_direction_(given_.size() == 1 && !settings.separate_rows),
+      reach_(given_, frame_) {
+  if (settings.separate_rows && settings.rows > 1) {
+    throw std::invalid_argument("separate rows with a fractional shear must come one to a frame");
+  }
+  std::vector<Samples> on_grid;
+  for (size_t m = 0; m < given_.size(); ++m) {
+    const Box &from = given_[m].box, &to = grid_.maps[m].samples.box;
+    Map& map = maps_.emplace_back(Map{{from.rows, from.cols}, {}, {to.rows, to.cols}, {}});
+    map.given.plan([&](Index x, Index y) { return given_[m].valid(x, y); });
+    for (const Grid::Map::Term& term : grid_.maps[m].terms) {
+      map.terms.push_back(make_resampler<T>(term.place, from, to, workers.count()));
+    }
+    if (map.terms.size() > 1) map.term = Image<T>(to.rows, to.cols);
+    views_.push_back(map.on_grid);
+    on_grid.push_back(grid_.maps[m].samples);
+  }
+  if (settings.flat.data) flat_ = flat_on_grid(settings.flat, grid_);
+  Settings whole = settings;
+  whole.rows = grid_.frame.rows;
+  whole.cols = grid_.frame.cols;
+  solver_ = make_whole_solver<T>(whole, std::move(on_grid), workers);
+  if (settings.reused) {
+    solver_->solve(views_, wavefront_.pixels(), false);
+    plan_return();
+  }
+}
+
+template <class T>
+void Resampled<T>::plan_return() {
+  const View<const T> phi = wavefront_.pixels();
+  if (one_direction_) ties_.emplace(phi, grid_.maps[0].samples, flat_);
+  wavefront_.plan([&](Index x, Index y) { return !std::isnan(phi[y][x]); });
+  const Affine back = grid_.to_frame.inverse();
+  reach_.restrict_to([&](Index x, Index y) {
+    const Point at = back(double(x), double(y));
+    return wavefront_.depth(nearest_to(at.x), nearest_to(at.y)) <= kFarthestFromData;
+  });
+  return_ = make_resampler<T>(back, grid_.frame, frame_, workers_.count());
+}
+
+template <class T>
+void Resampled<T>::resample(size_t index, View<const T> given) {
+  Map& map = maps_[index];
+  for (Index y = 0; y < given.rows; ++y) std::copy_n(given[y], given.cols, map.given.pixels()[y]);
+  map.given.extend();
+  if (map.terms.size() == 1) return map.terms[0]->run(map.given.pixels(), map.on_grid, workers_);
+  fill(map.on_grid, 0);
+  for (size_t t = 0; t < map.terms.size(); ++t) {
+    map.terms[t]->run(map.given.pixels(), map.term, workers_);
+    const T weight = T(grid_.maps[index].terms[t].weight);
+    for (Index y = 0; y < map.term.rows; ++y) {
+      for (Index x = 0; x < map.term.cols; ++x) map.on_grid[y][x] += weight * map.term[y][x];
+    }
+  }
+}
+
+template <class T>
+Report Resampled<T>::solve(std::span<const View<const T>> maps, View<T> out, bool estimate) {
+  for (size_t m = 0; m < maps.size(); ++m) resample(m, maps[m]);
+  const Report report = solver_->solve(views_, wavefront_.pixels(), estimate);
+  if (!return_) plan_return();
+  if (ties_) ties_->apply(wavefront_.pixels());
+  wavefront_.extend();
+  return_->run(wavefront_.pixels(), out, workers_);
+  reach_.finish(out);
+  return report;
+}
+
+template class Resampled<float>;
+template class Resampled<double>;
+
+}  // namespace unshear

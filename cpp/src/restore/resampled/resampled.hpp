@@ -1,0 +1,50 @@
+// One or two maps with any shears: resample them to a grid on which the shears are whole, solve
+// there, and resample the wavefront back.
+#pragma once
+
+#include <optional>
+
+#include "interpolate/resampler.hpp"
+#include "restore/resampled/grid.hpp"
+#include "restore/resampled/line_ties.hpp"
+#include "restore/resampled/reach.hpp"
+#include "restore/solver.hpp"
+
+namespace unshear {
+
+template <class T>
+class Resampled final : public Solver<T> {
+ public:
+  Resampled(const Settings& settings, std::vector<Samples> maps, Workers& workers);
+
+  void set_smoothness(Smoothness smoothness) override { solver_->set_smoothness(smoothness); }
+  Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) override;
+
+ private:
+  struct Map {
+    Extension<T> given;
+    std::vector<std::unique_ptr<Resampler<T>>> terms;
+    Image<T> on_grid, term;
+  };
+
+  void resample(size_t index, View<const T> given);
+  // Which pixels of the grid are restored depends on the method, so this waits for its first
+  // result.
+  void plan_return();
+
+  Workers& workers_;
+  Box frame_;
+  std::vector<Samples> given_;
+  Grid grid_;
+  std::vector<Map> maps_;
+  std::vector<View<const T>> views_;
+  std::unique_ptr<Solver<T>> solver_;
+  Extension<T> wavefront_;
+  Image<std::uint8_t> flat_;
+  bool one_direction_;
+  std::optional<LineTies> ties_;
+  Reach reach_;
+  std::unique_ptr<Resampler<T>> return_;
+};
+
+}  // namespace unshear

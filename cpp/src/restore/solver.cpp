@@ -1,0 +1,70 @@
+#include "restore/solver.hpp"
+
+#include "restore/least_squares/solver.hpp"
+#include "restore/resampled/combined.hpp"
+#include "restore/resampled/resampled.hpp"
+#include "restore/spectral/solver.hpp"
+
+namespace unshear {
+namespace {
+
+template <class T>
+class Whole final : public Solver<T> {
+ public:
+  Whole(const Settings& settings, std::vector<Samples> maps, Workers& workers) {
+    for (Samples& samples : maps) edges_.emplace_back(std::move(samples));
+    const bool spectral = settings.method != Method::least_squares;
+    method_ = (spectral ? make_spectral_solver<T> : make_least_squares_solver<T>)(settings, edges_,
+                                                                                  workers);
+  }
+
+  void set_smoothness(Smoothness smoothness) override { method_->set_smoothness(smoothness); }
+  Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) override {
+    return method_->solve(maps, out, estimate);
+  }
+
+ private:
+  std::vector<Edges> edges_;
+  std::unique_ptr<Solver<T>> method_;
+};
+
+}  // namespace
+
+template <class T>
+std::unique_ptr<Solver<T>> make_whole_solver(const Settings& settings, std::vector<Samples> maps,
+                                             Workers& workers) {
+  return std::make_unique<Whole<T>>(settings, std::move(maps), workers);
+}
+
+template <class T>
+std::unique_ptr<Solver<T>> make_solver(const Settings& settings, std::vector<Samples> maps,
+                                       Workers& workers) {
+  const size_t directions = settings.separate_rows ? 1 : 2;
+  if (settings.method != Method::least_squares && maps.size() != directions) {
+    throw std::invalid_argument(
+        std::string("the spectral methods restore ") +
+        (directions == 1 ? "a line from one shear" : "a frame from two maps") +
+        "; least squares takes any number");
+  }
+  const bool whole = std::ranges::all_of(maps, [](const Samples& map) { return map.ends.whole(); });
+  const bool along_axes = std::ranges::all_of(
+      maps, [](const Samples& map) { return map.ends.shear().x * map.ends.shear().y == 0; });
+  if (whole && maps.size() >= directions &&
+      (along_axes || settings.method == Method::least_squares)) {
+    return make_whole_solver<T>(settings, std::move(maps), workers);
+  }
+  if (maps.size() <= directions)
+    return std::make_unique<Resampled<T>>(settings, std::move(maps), workers);
+  return std::make_unique<Combined<T>>(settings, std::move(maps), workers);
+}
+
+template std::unique_ptr<Solver<float>> make_solver(const Settings&, std::vector<Samples>,
+                                                    Workers&);
+template std::unique_ptr<Solver<double>> make_solver(const Settings&, std::vector<Samples>,
+                                                     Workers&);
+template std::unique_ptr<Solver<float>> make_whole_solver(const Settings&, std::vector<Samples>,
+                                                          Workers&);
+template std::unique_ptr<Solver<double>> make_whole_solver(const Settings&, std::vector<Samples>,
+                                                           Workers&);
+
+}  // namespace unshear
