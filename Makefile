@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cmake cpp python -type f -not -name '*.pyc')
 CXX_FILES := $(shell find cpp tests bench examples -name '*.[ch]pp' -o -name '*.[ch]')
 
-.PHONY: demo test test-install lint format bench examples clean
+.PHONY: demo test test-install lint format bench accuracy examples clean
 
 demo: $(VENV)/.package
 	@mkdir -p build
@@ -31,6 +31,9 @@ format: $(VENV)/.extra-lint
 
 bench: $(VENV)/.extra-bench
 	$(BIN)/python bench/speed.py
+
+accuracy: $(VENV)/.extra-bench
+	$(BIN)/python bench/accuracy.py
 
 examples: $(VENV)/.package
 	$(BIN)/python examples/paper.py build/examples

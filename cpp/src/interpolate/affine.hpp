@@ -54,4 +54,10 @@ struct Affine {
   }
 };
 
+// One point of a weighted sum of samples, relative to where the sum is placed.
+struct Term {
+  Point offset;
+  double weight = 1;
+};
+
 }  // namespace unshear

@@ -12,6 +12,7 @@ constexpr Index kMargin = kExtensionMargin;
 // Two slanted passes of 8 taps, about a point up to 3 pixels outside, reach this deep.
 constexpr int kLayers = 15;
 constexpr int kPatience = 3;
+constexpr Index kEdgeSamples = 300;
 constexpr double kWorthAPoint = 1.2;
 
 // Deep pixels weigh next to nothing in a stencil, and only need to stay tame.
@@ -118,7 +119,8 @@ void Extension<T>::grow() {
 template <class T>
 int Extension<T>::choose_points() const {
   double errors[kMostPoints] = {};
-  for (const Step& step : std::span(steps_).first(first_layer_)) {
+  for (Index s = 0; s < first_layer_; s += first_layer_ / kEdgeSamples | 1) {
+    const Step& step = steps_[s];
     double values[kMostPoints];
     for (int j = 0; j < kMostPoints; ++j)
       values[j] = storage_.data[step.target + (j + 1) * step.stride];

@@ -38,6 +38,11 @@ class Extension {
   int depth(Index x, Index y) const;
 
   void extend();
+  // Copies the pixels in, and extends them.
+  void load(View<const T> values) {
+    for (Index y = 0; y < values.rows; ++y) std::copy_n(values[y], values.cols, pixels_[y]);
+    extend();
+  }
 
  private:
   static constexpr std::uint8_t kFar = 255;

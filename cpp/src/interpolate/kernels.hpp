@@ -25,22 +25,18 @@ template <class V>
   }
 }
 
-// Output n interpolates the samples data[n * advance + k * stride], k whole, at k = start + n *
-// step.
-template <class T>
-struct Track {
-  const T* data;
-  Index stride, advance;
-  double start, step;
-};
-
 template <class T>
 struct InterpolationKernels {
   // out = the weighted sum of kTaps rows. It runs on to a whole vector.
   void (*blend_rows)(const T* first, Index stride, const T* weights, Index count, T* out);
   // In lane layout: sample n of `out` comes from the samples firsts[n] on, with its own weights.
   void (*blend_lanes)(const T* in, const Index* firsts, const T* weights, Index count, T* out);
-  void (*follow)(const Track<T>& track, Index count, T* out);
+  // out[n] = the row at data + offsets[n], at the position fractions[n] + shift. Both are below 1.
+  // It reads `fractions` and writes `out` on to a whole vector.
+  void (*along_rows)(const T* data, const Index* offsets, const T* fractions, T shift, Index count,
+                     T* out);
+  // out[n] = column n of kTaps + 1 rows, at the position fractions[n] + shift from row kBefore.
+  void (*down_columns)(const T* const* rows, const T* fractions, T shift, Index count, T* out);
 
   template <simd::Level>
   static InterpolationKernels at();

@@ -32,29 +32,54 @@ void blend_lanes(const T* in, const Index* firsts, const T* weights, Index count
   }
 }
 
-// Positions are taken relative to the first of each vector, so that float is precise enough.
 template <class T>
-void follow(const Track<T>& given, Index count, T* out) {
-  constexpr Index V = kLanes<T>;
-  using Offsets = xsimd::as_integer_t<Vec<T>>;
-  const Track<T> track = given;
-  T room[V];
-  for (Index l = 0; l < V; ++l) room[l] = T(l);
-  const Vec<T> numbers = load(room);
+UNSHEAR_INLINE Vec<T> interpolate(const Vec<T>* samples, Vec<T> fraction) {
+  Vec<T> weights[kTaps];
+  lagrange_weights(fraction, weights);
+  Vec<T> even = samples[0] * weights[0], odd = samples[1] * weights[1];
+#pragma GCC unroll 4
+  for (Index k = 2; k < kTaps; k += 2) {
+    even += samples[k] * weights[k];
+    odd += samples[k + 1] * weights[k + 1];
+  }
+  return even + odd;
+}
+
+// Each output's samples are contiguous, so a transposition does the work of eight gathers.
+template <class T>
+void along_rows(const T* data, const Index* offsets, const T* fractions, T shift, Index count,
+                T* out) {
+  constexpr Index V = kLanes<T>, kTiles = (kTaps + V - 1) / V;
+  const T carries_from = 1 - shift;
   for (Index n = 0; n < count; n += V) {
-    const double position = track.start + double(n) * track.step;
-    const Index whole = Index(position);
-    const Vec<T> lane = min(numbers, Vec<T>(T(count - 1 - n)));  // Spare lanes repeat the last.
-    const Vec<T> relative = lane * T(track.step) + T(position - double(whole)),
-                 below = floor(relative);
-    const Offsets offsets = to_int(below * T(track.stride) + lane * T(track.advance));
-    const T* first = track.data + n * track.advance + (whole - kBefore) * track.stride;
-    Vec<T> weights[kTaps], sum(T(0));
-    lagrange_weights(relative - below, weights);
+    Vec<T> tiles[kTiles][V], samples[kTaps];
+#pragma GCC unroll 16
+    for (Index l = 0; l < V; ++l) {
+      const Index m = n + l < count ? n + l : n;
+      const T* first = data + offsets[m] + (fractions[m] >= carries_from) - kBefore;
+      for (Index t = 0; t < kTiles; ++t) tiles[t][l] = load(first + t * V);
+    }
+    for (Index t = 0; t < kTiles; ++t) transpose<T>(tiles[t]);
+    for (Index k = 0; k < kTaps; ++k) samples[k] = tiles[k / V][k % V];
+    const Vec<T> fraction = load(fractions + n);
+    put(out + n, interpolate<T>(samples, decr_if(fraction + shift, fraction >= carries_from)));
+  }
+}
+
+template <class T>
+void down_columns(const T* const* given, const T* fractions, T shift, Index count, T* out) {
+  constexpr Index V = kLanes<T>;
+  const T* rows[kTaps + 1];
+  for (Index k = 0; k <= kTaps; ++k) rows[k] = given[k];
+  T room[V];
+  for (Index n = 0; n < count; n += V) {
+    const Vec<T> position = load(fractions + n) + shift;
+    const auto carries = position >= T(1);
+    Vec<T> samples[kTaps];
 #pragma GCC unroll 8
     for (Index k = 0; k < kTaps; ++k)
-      sum += Vec<T>::gather(first + k * track.stride, offsets) * weights[k];
-    put(n + V <= count ? out + n : room, sum);
+      samples[k] = select(carries, load(rows[k + 1] + n), load(rows[k] + n));
+    put(n + V <= count ? out + n : room, interpolate<T>(samples, decr_if(position, carries)));
   }
   for (Index l = 0; l < count % V; ++l) out[count - count % V + l] = room[l];
 }
@@ -64,7 +89,8 @@ void follow(const Track<T>& given, Index count, T* out) {
 template <class T>
 template <simd::Level>
 InterpolationKernels<T> InterpolationKernels<T>::at() {
-  return {unshear::blend_rows<T>, unshear::blend_lanes<T>, unshear::follow<T>};
+  return {unshear::blend_rows<T>, unshear::blend_lanes<T>, unshear::along_rows<T>,
+          unshear::down_columns<T>};
 }
 
 UNSHEAR_EMIT_KERNELS(InterpolationKernels);

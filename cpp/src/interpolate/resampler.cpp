@@ -1,5 +1,8 @@
 #include "interpolate/resampler.hpp"
 
+#include <limits>
+#include <utility>
+
 #include "interpolate/kernels.hpp"
 #include "simd/lanes.hpp"
 
@@ -12,8 +15,9 @@ constexpr Index kBand = 32;
 template <class T>
 class Separable final : public Resampler<T> {
  public:
-  Separable(const Affine& grid, const Box& out, int threads)
-      : across_(grid.origin.x, grid.u.x, out.cols), down_(grid.origin.y, grid.v.y, out.rows) {
+  // The terms lie along one axis.
+  Separable(const Affine& grid, const Box& out, int threads, const std::vector<Term>& terms)
+      : across_(grid, &Point::x, out.cols, terms), down_(grid, &Point::y, out.rows, terms) {
     left_ = std::ranges::min(across_.firsts);
     width_ = std::ranges::max(across_.firsts) + kTaps - left_;
     for (Index& first : across_.firsts) first -= left_;
@@ -46,13 +50,20 @@ class Separable final : public Resampler<T> {
 
  private:
   struct Axis {
-    Axis(double start, double step, Index count) {
+    Axis(const Affine& grid, double Point::* axis, Index count, const std::vector<Term>& terms)
+        : weights(count * kTaps) {
+      double total = 0;
+      for (const Term& term : terms) total += term.weight;
       for (Index n = 0; n < count; ++n) {
-        const double position = start + double(n) * step;
-        double taps[kTaps];
-        lagrange_weights(position - std::floor(position), taps);
+        const double position = grid(double(n), double(n)).*axis;
         firsts.push_back(floor_of(position) - kBefore);
-        weights.insert(weights.end(), taps, taps + kTaps);
+        for (const Term& term : terms) {
+          double taps[kTaps];
+          lagrange_weights(position - std::floor(position) + term.offset.*axis, taps);
+          // The total weight counts once, along x.
+          const double share = axis == &Point::x ? term.weight : term.weight / total;
+          for (Index k = 0; k < kTaps; ++k) weights[n * kTaps + k] += T(share * taps[k]);
+        }
       }
     }
 
@@ -86,74 +97,148 @@ struct Range {
 };
 
 // Any other grid, in two passes. The first finds where each column of the grid crosses each row of
-// the source, and the second interpolates along those columns. If they are nearer to the source's
-// rows than to its columns, x and y of the source change roles.
+// the source, and the second interpolates along those columns. Column i keeps its crossings moved
+// up by the whole part of i * u.y, so that a row of the grid needs just a few rows of crossings.
 template <class T>
 class Oblique final : public Resampler<T> {
  public:
-  Oblique(const Affine& grid, const Box& source, const Box& out)
-      : swapped_(std::abs(grid.v.x) > std::abs(grid.v.y)),
-        grid_{oriented(grid.origin), oriented(grid.u), oriented(grid.v)},
-        last_(oriented({double(source.cols - 1), double(source.rows - 1)})),
-        crossings_(Index(last_.y) + 1 + 2 * kExtraLines, out.cols) {}
+  Oblique(const Affine& grid, const Box& source, const Box& out, int threads)
+      : grid_(grid),
+        last_{double(source.cols - 1), double(source.rows - 1)},
+        offsets_(out.cols),
+        across_(out.cols + simd::kMostLanes),
+        down_(out.cols + simd::kMostLanes) {
+    // The columns of the grid must be steep, so the source is transposed if they are not.
+    if (std::abs(grid.v.x) > std::abs(grid.v.y)) {
+      transposed_ =
+          Image<T>(source.cols + 2 * kExtensionMargin, source.rows + 2 * kExtensionMargin);
+      for (Point* p : {&grid_.origin, &grid_.u, &grid_.v, &last_}) std::swap(p->x, p->y);
+    }
+    slope_ = grid_.v.x / grid_.v.y;
+    for (int worker = 0; worker < threads; ++worker)
+      rings_.emplace_back(kRing, out.cols + simd::kMostLanes);
+  }
 
   void run(View<const T> source, View<T> out, Workers& workers) override {
-    const Index along = swapped_ ? source.stride : 1, between = swapped_ ? 1 : source.stride;
-    const double slope = grid_.v.x / grid_.v.y, step = grid_.u.x - slope * grid_.u.y;
-    constexpr double kReach = kExtensionMargin - kTaps;
-    each_row(crossings_.rows, workers, [&](Index row) {
-      const Index line = row - kExtraLines;
-      const double start = grid_.origin.x + slope * (double(line) - grid_.origin.y);
-      follow({source.data + line * between, along, 0, start, step},
-             Range{0, out.cols}.within(start, step, -kReach, last_.x + kReach), crossings_[row]);
-    });
-    each_row(out.rows, workers, [&](Index j) {
-      const Point start = grid_(0, double(j));
-      const Range range =
-          Range{0, out.cols}
-              .within(start.x, grid_.u.x, -kFarthestOutside, last_.x + kFarthestOutside)
-              .within(start.y, grid_.u.y, -kFarthestOutside, last_.y + kFarthestOutside);
-      follow({crossings_[kExtraLines], crossings_.stride, 1, start.y, grid_.u.y}, range, out[j]);
+    if (transposed_.data) source = transpose(source);
+    if (source.stride != stride_) tabulate(source.stride);
+    workers.run(ceil_div(out.rows, kTallBand), [&](Index band, int worker) {
+      Index held[kRing];
+      std::ranges::fill(held, std::numeric_limits<Index>::min());
+      for (Index j = band * kTallBand; j < std::min((band + 1) * kTallBand, out.rows); ++j) {
+        const Point start = grid_(0, double(j));
+        const Range range = near_source(start, kFarthestOutside, kFarthestOutside);
+        if (range.begin >= range.end) continue;
+        const T* rows[kTaps + 1];
+        for (Index k = 0; k <= kTaps; ++k) {
+          const Index line = floor_of(start.y) - kBefore + k, slot = modulo(line, kRing);
+          if (std::exchange(held[slot], line) != line) cross(source, line, rings_[worker][slot]);
+          rows[k] = rings_[worker][slot] + range.begin;
+        }
+        kernels_.down_columns(rows, &down_[range.begin], T(start.y - std::floor(start.y)),
+                              range.end - range.begin, out[j] + range.begin);
+      }
     });
   }
 
  private:
-  static constexpr Index kExtraLines = Index(kFarthestOutside) + kTaps / 2 + 1;
+  static constexpr Index kRing = kTaps + 1, kTallBand = 128;
 
-  Point oriented(Point p) const { return swapped_ ? Point{p.y, p.x} : p; }
-
-  template <class Visit>
-  static void each_row(Index rows, Workers& workers, Visit visit) {
-    workers.run(ceil_div(rows, kBand), [&](Index band, int) {
-      for (Index row = band * kBand; row < std::min((band + 1) * kBand, rows); ++row) visit(row);
-    });
+  View<const T> transpose(View<const T> source) {
+    constexpr Index kMargin = kExtensionMargin, kTile = 16;
+    for (Index left = 0; left < transposed_.cols; left += kTile) {
+      for (Index y = 0; y < transposed_.rows; ++y) {
+        for (Index x = left; x < std::min(left + kTile, transposed_.cols); ++x) {
+          transposed_[y][x] = source[x - kMargin][y - kMargin];
+        }
+      }
+    }
+    return transposed_.crop({kMargin, kMargin, source.rows, source.cols});
   }
 
-  void follow(Track<T> track, Range range, T* out) const {
-    track.data += range.begin * track.advance;
-    track.start += double(range.begin) * track.step;
-    kernels_.follow(track, std::max<Index>(range.end - range.begin, 0), out + range.begin);
+  void tabulate(Index stride) {
+    stride_ = stride;
+    for (Index i = 0; i < std::ssize(offsets_); ++i) {
+      const Point step = grid_.u * double(i);
+      const double rows = std::floor(step.y), x = step.x - slope_ * (step.y - rows);
+      offsets_[i] = Index(rows) * stride + floor_of(x);
+      across_[i] = T(x - std::floor(x));
+      down_[i] = T(step.y - rows);
+    }
+  }
+
+  // The i for which start + i u lies within a margin of the source.
+  Range near_source(Point start, double x_margin, double y_margin) const {
+    return Range{0, std::ssize(offsets_)}
+        .within(start.x, grid_.u.x, -x_margin, last_.x + x_margin)
+        .within(start.y, grid_.u.y, -y_margin, last_.y + y_margin);
+  }
+
+  void cross(View<const T> source, Index line, T* crossings) const {
+    constexpr double kReach = kFarthestOutside + kTaps - 1;
+    const Point start{grid_.origin.x + slope_ * (double(line) - grid_.origin.y), double(line)};
+    const Range range = near_source(start, kReach, kReach);
+    if (range.begin >= range.end) return;
+    kernels_.along_rows(source[line] + floor_of(start.x), &offsets_[range.begin],
+                        &across_[range.begin], T(start.x - std::floor(start.x)),
+                        range.end - range.begin, crossings + range.begin);
   }
 
   InterpolationKernels<T> kernels_ = simd::kernels<InterpolationKernels<T>>();
-  bool swapped_;
   Affine grid_;
   Point last_;
-  Image<T> crossings_;
+  double slope_;
+  Index stride_ = 0;
+  // For each column of the grid: where its crossing lies in the source, and the fractions of x and
+  // y.
+  std::vector<Index> offsets_;
+  Buffer<T> across_, down_;
+  Image<T> transposed_;
+  std::vector<Image<T>> rings_;
+};
+
+template <class T>
+class Sum final : public Resampler<T> {
+ public:
+  Sum(const Affine& grid, const Box& source, const Box& out, int threads,
+      const std::vector<Term>& terms)
+      : term_(out.rows, out.cols) {
+    for (const Term& term : terms) {
+      parts_.emplace_back(make_resampler<T>(grid.moved(term.offset), source, out, threads),
+                          T(term.weight));
+    }
+  }
+
+  void run(View<const T> source, View<T> out, Workers& workers) override {
+    fill(out, 0);
+    for (const auto& [part, weight] : parts_) {
+      part->run(source, term_, workers);
+      for (Index y = 0; y < out.rows; ++y) {
+        for (Index x = 0; x < out.cols; ++x) out[y][x] += weight * term_[y][x];
+      }
+    }
+  }
+
+ private:
+  Image<T> term_;
+  std::vector<std::pair<std::unique_ptr<Resampler<T>>, T>> parts_;
 };
 
 }  // namespace
 
 template <class T>
 std::unique_ptr<Resampler<T>> make_resampler(const Affine& grid, const Box& source, const Box& out,
-                                             int threads) {
-  if (grid.separable()) return std::make_unique<Separable<T>>(grid, out, threads);
-  return std::make_unique<Oblique<T>>(grid, source, out);
+                                             int threads, const std::vector<Term>& terms) {
+  const Point offset = terms[0].offset;
+  if (grid.separable() && offset.x * offset.y == 0)
+    return std::make_unique<Separable<T>>(grid, out, threads, terms);
+  if (terms.size() > 1) return std::make_unique<Sum<T>>(grid, source, out, threads, terms);
+  return std::make_unique<Oblique<T>>(grid, source, out, threads);
 }
 
 template std::unique_ptr<Resampler<float>> make_resampler(const Affine&, const Box&, const Box&,
-                                                          int);
+                                                          int, const std::vector<Term>&);
 template std::unique_ptr<Resampler<double>> make_resampler(const Affine&, const Box&, const Box&,
-                                                           int);
+                                                           int, const std::vector<Term>&);
 
 }  // namespace unshear

@@ -22,9 +22,10 @@ class Resampler {
   virtual void run(View<const T> source, View<T> out, Workers& workers) = 0;
 };
 
-// `source` and `out` give the shapes.
+// `source` and `out` give the shapes. With `terms`, each pixel is their sum; their offsets are
+// below a pixel.
 template <class T>
 std::unique_ptr<Resampler<T>> make_resampler(const Affine& grid, const Box& source, const Box& out,
-                                             int threads);
+                                             int threads, const std::vector<Term>& terms = {{}});
 
 }  // namespace unshear

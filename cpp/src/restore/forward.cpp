@@ -12,12 +12,6 @@ Forward<T>::Forward(View<const T> phi) : phi_(phi.rows, phi.cols), tails_(phi.ro
 }
 
 template <class T>
-void Forward<T>::load(View<const T> phi) {
-  for (Index y = 0; y < phi.rows; ++y) std::copy_n(phi[y], phi.cols, phi_.pixels()[y]);
-  phi_.extend();
-}
-
-template <class T>
 void Forward<T>::sample(Point offset, const Box& box, View<T> out, Workers& workers) const {
   const View<const T> phi = phi_.pixels();
   const Index left = box.x + floor_of(offset.x), right = box.x - floor_of(-offset.x);

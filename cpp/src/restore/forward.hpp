@@ -13,7 +13,7 @@ class Forward {
   explicit Forward(View<const T> phi);
 
   // Takes new values for the known pixels.
-  void load(View<const T> phi);
+  void load(View<const T> phi) { phi_.load(phi); }
   // NaN where either end has an unknown pixel beside it, or leaves the frame.
   void difference(const Ends& ends, View<T> out, Workers& workers);
 

@@ -20,7 +20,7 @@ template <class T>
 GraphFit<T>::GraphFit(const Graph& graph, bool reused, Workers& workers)
     : graph_(graph), nodes_(graph.canvas.rows, graph.canvas.cols) {
   fill(nodes_, kNoNode);
-  if (Sublattices::cells(graph) <= (reused ? kDirectReused : kDirectOnce)) {
+  if (Sublattices::size(graph) <= (reused ? kDirectReused : kDirectOnce)) {
     unknowns_ = Buffer<double>(sublattices_.emplace(graph, nodes_, workers).unknowns());
     return;
   }
@@ -75,9 +75,13 @@ void GraphFit<T>::solve(std::span<const View<const T>> maps, Canvas<T>& canvas) 
       if (!box.contains(box.x, y)) continue;
       const Node *tails = nodes_[y] + box.x, *heads = nodes_[y + map.dy] + box.x + map.dx;
       const T* samples = maps[m][y - box.y];
-      for (Index x = 0; x < box.cols; ++x) {
-        if (!map.valid(x, y - box.y)) continue;
-        const double flow = map.sign * map.weight(x, y - box.y) * samples[x];
+      const Index first = (y - box.y) * box.cols, count = box.cols;
+      const std::uint8_t* mask = map.mask.empty() ? nullptr : &map.mask[first];
+      const float* weights = map.weights.empty() ? nullptr : &map.weights[first];
+      const double sign = map.sign;
+      for (Index x = 0; x < count; ++x) {
+        if (mask && !mask[x]) continue;
+        const double flow = (weights ? sign * weights[x] : sign) * samples[x];
         finite &= std::isfinite(flow);
         unknowns[tails[x]] -= flow;
         unknowns[heads[x]] += flow;

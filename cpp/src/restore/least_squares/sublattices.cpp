@@ -34,9 +34,13 @@ Box steps_over_canvas(const Graph& graph, const Box& origins) {
 
 }  // namespace
 
-double Sublattices::cells(const Graph& graph) {
+double Sublattices::size(const Graph& graph) {
   if (graph.maps.size() != 2 || determinant(graph) == 0) return INFINITY;
-  return double(steps_over_canvas(graph, {0, 0, 1, 1}).size());
+  const Edges& map = graph.maps[0];
+  const Index samples = map.box.size() - std::ranges::count(map.mask, 0);
+  // Shears at a narrow angle leave most of the box of steps empty, but it still has to be walked.
+  const double steps = double(steps_over_canvas(graph, {0, 0, 1, 1}).size());
+  return std::max(double(samples) / double(std::abs(determinant(graph))), steps / 4);
 }
 
 template <class Visit, class End>

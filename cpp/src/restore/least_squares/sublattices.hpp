@@ -10,8 +10,8 @@ namespace unshear {
 
 class Sublattices {
  public:
-  // The size of the grid that holds one sub-lattice; infinite unless two shears span the plane.
-  static double cells(const Graph& graph);
+  // About how many pixels one sub-lattice has; infinite unless two shears span the plane.
+  static double size(const Graph& graph);
 
   // Writes each pixel's place among the unknowns to `nodes`.
   Sublattices(const Graph& graph, View<sparse::Node> nodes, Workers& workers);

@@ -5,8 +5,9 @@
 namespace unshear {
 namespace {
 
-// A grid may be this much coarser than the pixels, so that a shear of 8.0001 keeps that of 8.
-constexpr double kCoarsest = 1.05;
+// A grid may be this much coarser than the pixels, and still holds all that interpolation keeps.
+// So a shear of 8.0001 has the grid of 8.
+constexpr double kCoarsest = 1.125;
 // Shears that differ by less than this many pixels across their direction span no usable grid.
 constexpr double kFinest = 0.1;
 
@@ -48,14 +49,13 @@ Affine choose_axes(std::span<const Samples> maps) {
 
 // The sum of `count` samples, one shear apart, by Gauss's three-point rule for equal steps.
 // Up to three samples, those are the samples themselves.
-std::vector<Grid::Map::Term> summed(const Affine& middle, Point shear, double count) {
-  if (count == 1) return {{middle, 1}};
+std::vector<Term> summed(Point shear, double count) {
+  if (count == 1) return {{}};
   const double spread = (3 * count * count - 7) / 20,
                side = count * (count * count - 1) / 24 / spread;
   const Point offset = shear * std::sqrt(spread);
-  std::vector<Grid::Map::Term> terms{{middle.moved(offset), side},
-                                     {middle.moved(offset * -1), side}};
-  if (count > 2) terms.push_back({middle, count - 2 * side});
+  std::vector<Term> terms{{offset, side}, {offset * -1, side}};
+  if (count > 2) terms.push_back({{}, count - 2 * side});
   return terms;
 }
 
@@ -139,7 +139,7 @@ Grid choose_grid(std::span<const Samples> maps, const Box& frame) {
                                               Point{double(given.box.x), double(given.box.y)});
     Samples samples = nearest_samples(given, middle, step, rectangle ? grid.frame : Box{});
     const Affine place{middle(double(samples.box.x), double(samples.box.y)), axes.u, axes.v};
-    grid.maps.push_back({std::move(samples), summed(place, shear, count)});
+    grid.maps.push_back({std::move(samples), place, summed(shear, count)});
   }
   return grid;
 }

@@ -15,12 +15,8 @@ struct Grid {
   struct Map {
     // On the grid. A sample there stands at the tail of its difference.
     Samples samples;
-    // It is a weighted sum of the given map, at one or more places. Each place maps the box of
-    // these samples to the box of the given ones.
-    struct Term {
-      Affine place;
-      double weight;
-    };
+    // From the box of these samples to the box of the given ones, and the sum to take there.
+    Affine place;
     std::vector<Term> terms;
   };
   std::vector<Map> maps;

@@ -36,12 +36,11 @@ Resampled<T>::Resampled(const Settings& settings, std::vector<Samples> maps, Wor
   std::vector<Samples> on_grid;
   for (size_t m = 0; m < given_.size(); ++m) {
     const Box &from = given_[m].box, &to = grid_.maps[m].samples.box;
-    Map& map = maps_.emplace_back(Map{{from.rows, from.cols}, {}, {to.rows, to.cols}, {}});
+    auto resampler =
+        make_resampler<T>(grid_.maps[m].place, from, to, workers.count(), grid_.maps[m].terms);
+    Map& map =
+        maps_.emplace_back(Map{{from.rows, from.cols}, std::move(resampler), {to.rows, to.cols}});
     map.given.plan([&](Index x, Index y) { return given_[m].valid(x, y); });
-    for (const Grid::Map::Term& term : grid_.maps[m].terms) {
-      map.terms.push_back(make_resampler<T>(term.place, from, to, workers.count()));
-    }
-    if (map.terms.size() > 1) map.term = Image<T>(to.rows, to.cols);
     views_.push_back(map.on_grid);
     on_grid.push_back(grid_.maps[m].samples);
   }
@@ -70,24 +69,11 @@ void Resampled<T>::plan_return() {
 }
 
 template <class T>
-void Resampled<T>::resample(size_t index, View<const T> given) {
-  Map& map = maps_[index];
-  for (Index y = 0; y < given.rows; ++y) std::copy_n(given[y], given.cols, map.given.pixels()[y]);
-  map.given.extend();
-  if (map.terms.size() == 1) return map.terms[0]->run(map.given.pixels(), map.on_grid, workers_);
-  fill(map.on_grid, 0);
-  for (size_t t = 0; t < map.terms.size(); ++t) {
-    map.terms[t]->run(map.given.pixels(), map.term, workers_);
-    const T weight = T(grid_.maps[index].terms[t].weight);
-    for (Index y = 0; y < map.term.rows; ++y) {
-      for (Index x = 0; x < map.term.cols; ++x) map.on_grid[y][x] += weight * map.term[y][x];
-    }
-  }
-}
-
-template <class T>
 Report Resampled<T>::solve(std::span<const View<const T>> maps, View<T> out, bool estimate) {
-  for (size_t m = 0; m < maps.size(); ++m) resample(m, maps[m]);
+  for (size_t m = 0; m < maps.size(); ++m) {
+    maps_[m].given.load(maps[m]);
+    maps_[m].resampler->run(maps_[m].given.pixels(), maps_[m].on_grid, workers_);
+  }
   const Report report = solver_->solve(views_, wavefront_.pixels(), estimate);
   if (!return_) plan_return();
   if (ties_) ties_->apply(wavefront_.pixels());

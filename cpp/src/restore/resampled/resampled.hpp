@@ -23,11 +23,10 @@ class Resampled final : public Solver<T> {
  private:
   struct Map {
     Extension<T> given;
-    std::vector<std::unique_ptr<Resampler<T>>> terms;
-    Image<T> on_grid, term;
+    std::unique_ptr<Resampler<T>> resampler;
+    Image<T> on_grid;
   };
 
-  void resample(size_t index, View<const T> given);
   // Which pixels of the grid are restored depends on the method, so this waits for its first
   // result.
   void plan_return();

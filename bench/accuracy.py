@@ -1,0 +1,129 @@
+"""Every method's error on the same cases, as the tables of docs/accuracy.md."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+import cases
+import unshear
+from cases import Array, Case
+from timing import table
+from unshear.samples import four_gaussians
+
+Restorer = Callable[[Case], Array]
+
+
+def _error(several: Sequence[Case], restorer: Restorer) -> str:
+    """The median over the cases."""
+    errors = [unshear.relative_error(restorer(case), case[0]) for case in several]
+    return f"{np.median(errors):.1e}"
+
+
+def _as_slopes(case: Case, shear: float, degrees: float = 0) -> Array:
+    """The usual shortcut: f / s as the gradient at each pixel, integrated by least squares."""
+    (cos, sin), _ = cases.rotated(1, degrees)
+    a, b = (f / shear for f in case[1])
+    gx, gy = cos * a - sin * b, sin * a + cos * b
+    return unshear.restore((gx[:, 1:] + gx[:, :-1]) / 2, (gy[1:] + gy[:-1]) / 2, shear=1)
+
+
+def _in_pupil(case: Case, pupil: cases.Surface) -> Case:
+    inside = pupil(*cases.grid())
+    return np.where(inside, case[0], np.nan), tuple(np.where(inside, f, np.nan) for f in case[1])
+
+
+def _whole_cases() -> Iterator[tuple[str, int, list[Case]]]:
+    def exact(surface: cases.Surface, shear: int) -> Case:
+        return cases.sample(surface, shear, shear)
+
+    for shear in (8, 20):
+        yield "four Gaussians", shear, [exact(four_gaussians, shear)]
+    for pupil in (cases.annulus, cases.spider):
+        yield f"the same, {pupil.__name__}", 20, [_in_pupil(exact(four_gaussians, 20), pupil)]
+    for shear in (4, 20):
+        yield "the same, 1% noise", shear, [cases.with_noise(exact(four_gaussians, shear), 0.01)]
+    yield "polynomial of degree 6", 20, [exact(cases.polynomial, 20)]
+    yield "stepped disc", 20, [exact(cases.stepped_disc, 20)]
+    for shear in (4, 20):
+        yield "turbulence", shear, [exact(cases.Turbulence(seed), shear) for seed in range(15)]
+    for shear in (8, 20):
+        yield "ripple of period 21", shear, [exact(cases.ripple, shear)]
+    yield "unbounded ripple of period 16", 20, [exact(lambda x, _: np.sin(np.pi * x / 8), 20)]
+    yield "unbounded ripple of period 20", 20, [exact(lambda x, _: np.sin(np.pi * x / 10), 20)]
+    yield "white noise", 8, [cases.from_map(np.random.default_rng(0).normal(size=(264, 264)), 8)]
+    if cases.DATA.is_dir():
+        for name, file in (("X-ray lens", "xray_lens_thickness_m"), ("Zygo", "zygo_height_nm")):
+            for shear in (8, 20):
+                yield f"measured: {name}", shear, [cases.from_map(cases.measured(file), shear)]
+
+
+def _whole_row(name: str, shear: int, several: list[Case]) -> Sequence[object]:
+    def by(method: str, smoothness: int | None = None) -> Restorer:
+        return lambda c: unshear.restore(
+            *c[1], shear=shear, method=method, smoothness=smoothness or "auto"
+        )
+
+    estimates = [
+        unshear.diagnose(*maps, shear=shear).harmonic_error_rms / np.nanstd(truth)
+        for truth, maps in several
+    ]
+    others = by("auto", 4), by("origin_shift"), by("average"), lambda c: _as_slopes(c, shear)
+    default = _error(several, by("auto"))
+    return (
+        name,
+        shear,
+        default,
+        f"{np.median(estimates):.1e}",
+        *(_error(several, other) for other in others),
+    )
+
+
+def _real_row(name: str, length: float, degrees: float) -> Sequence[object]:
+    shear = cases.rotated(length, degrees)
+    rounded = np.trunc(np.add(shear, np.sign(shear) / 2))
+    surfaces: list[cases.Surface] = [four_gaussians]
+    if name == "turbulence":
+        surfaces = [cases.Turbulence(seed, band=0.4) for seed in range(5)]
+    several = [cases.sheared(surface, shear) for surface in surfaces]
+    restorers: list[Restorer] = [
+        lambda c: unshear.restore(*c[1], shear=shear),
+        lambda c: unshear.restore(*c[1], shear=shear, mask=cases.disc(*cases.grid())),
+        lambda c: unshear.restore(*c[1], shear=shear, method="origin_shift"),
+        lambda c: unshear.restore(*c[1], shear=rounded),
+        lambda c: _as_slopes(c, length, degrees),
+    ]
+    return name, f"{length:g}", f"{degrees:g}°", *(_error(several, r) for r in restorers)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", unshear.AccuracyWarning)
+    table(
+        "Whole shears",
+        [
+            "Wavefront",
+            "s",
+            "Default",
+            "Its estimate",
+            "Order 4",
+            "Origin shift",
+            "Average",
+            "As slopes",
+        ],
+        (_whole_row(*case) for case in _whole_cases()),
+    )
+    shears = [(0.5, 0), (4.3, 0), (7.5, 0), (12.37, 0), (4.66, 31.6), (12.37, 37)]
+    table(
+        "Fractional and oblique shears",
+        [
+            "Wavefront",
+            "s",
+            "Angle",
+            "Default",
+            "Default, in a disc",
+            "Origin shift",
+            "Rounded shear",
+            "As slopes",
+        ],
+        (_real_row(name, *shear) for name in ("four Gaussians", "turbulence") for shear in shears),
+    )
