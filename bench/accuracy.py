@@ -21,9 +21,12 @@ def _error(several: Sequence[Case], restorer: Restorer) -> str:
 
 
 def _as_slopes(case: Case, shear: float, degrees: float = 0) -> Array:
-    """The usual shortcut: f / s as the gradient at each pixel, integrated by least squares."""
+    """The usual shortcut: f / s as the gradient midway between the ends, integrated exactly."""
     (cos, sin), _ = cases.rotated(1, degrees)
-    a, b = (f / shear for f in case[1])
+    backward = cases.rotated(-shear / 2, degrees)
+    a, b = (
+        (f + unshear.differences(f, [s])[0]) / shear for f, s in zip(case[1], backward, strict=True)
+    )
     gx, gy = cos * a - sin * b, sin * a + cos * b
     return unshear.restore((gx[:, 1:] + gx[:, :-1]) / 2, (gy[1:] + gy[:-1]) / 2, shear=1)
 

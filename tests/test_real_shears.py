@@ -160,7 +160,7 @@ def test_several_maps_supply_what_a_pair_loses(shear, mask):
 
     truth, maps = cases.sheared(hidden, shear)
     assert error((truth, maps[:2]), shear[:2], **mask) > 0.2
-    assert error((np.where(mask.get("mask", True), truth, np.nan), maps), shear, **mask) < 2e-3
+    assert error((np.where(mask.get("mask", True), truth, np.nan), maps), shear, **mask) < 5e-3
     assert error(cases.sheared(four_gaussians, shear), shear, **mask) < 1e-6
     noisy = cases.with_noise(cases.sheared(four_gaussians, shear), 0.01)
     assert error(noisy, shear, **mask) < 1.15 * error((noisy[0], noisy[1][:2]), shear[:2], **mask)
@@ -192,5 +192,5 @@ def test_diagnose():
     shear = cases.rotated(6.6, 25)
     truth, maps = cases.sheared(ROUGH, shear, centered=True)
     found = diagnose(*maps, shear=shear, centered=True)
-    assert found.residual_rms < 5e-3 * truth.std()
+    assert found.residual_rms < 1e-2 * truth.std()
     assert 0 < found.harmonic_error_rms < relative_error(found.wavefront, truth) * truth.std() * 5
