@@ -141,3 +141,24 @@ def dead_pixels(x: Array, y: Array) -> Array:
 
 
 PUPILS = {pupil.__name__: pupil for pupil in (disc, annulus, spider, segments, dead_pixels)}
+
+
+def bead() -> tuple[Array, Array]:
+    """Real quadriwave frames of a gel bead, and of the empty field. The shear is 4.66 pixels."""
+    import h5py
+
+    with h5py.File(DATA / "qlsi-bead" / "qlsi_paa_bead.h5") as file:
+        return file["0"][:], file["reference"][:]
+
+
+def wrapped_phase(size: int, noise: float, seed: int = 0) -> tuple[Array, Array]:
+    """A phase of about 20 turns with white noise, and the same wrapped."""
+    x, y = grid((size, size))
+    truth = size / 8 * four_gaussians(x * 256 / size, y * 256 / size)
+    truth += np.random.default_rng(seed).normal(0, noise, truth.shape)
+    return truth, np.angle(np.exp(1j * truth))
+
+
+def wrong_pixels(unwrapped: Array, truth: Array) -> int:
+    turns = np.rint((unwrapped - truth) / (2 * np.pi))
+    return int(np.count_nonzero(turns != np.median(turns)))

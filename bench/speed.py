@@ -4,15 +4,18 @@ Usage: python bench/speed.py [SECTION ...]
 """
 
 import sys
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Literal
 
 import numpy as np
 import pyfftw.interfaces.cache
 import pyfftw.interfaces.numpy_fft
+from skimage.restoration import unwrap_phase
 
 import baseline
+import cases
 import unshear
 from cases import inscribed_disc, noisy_frames, rotated
 from timing import first_call, machine, peers, race, table
@@ -201,13 +204,72 @@ def real_shears() -> None:
     )
 
 
+def _unwrap_row(noise: float) -> Sequence[object]:
+    truth, phase = cases.wrapped_phase(1024, noise)
+    runners = {"ours": partial(unshear.unwrap, phase), "theirs": partial(unwrap_phase, phase)}
+    ms = race(runners, rounds=3)
+    wrong = [cases.wrong_pixels(run(), truth) for run in runners.values()]
+    return f"{noise:g}", ms["ours"], ms["theirs"] / ms["ours"], *wrong
+
+
+def _bead_rows() -> Iterator[Sequence[object]]:
+    with warnings.catch_warnings(action="ignore"):  # It warns that it has no GPU.
+        import qpretrieve
+
+    image, reference = cases.bead()
+    prepare = partial(unshear.GratingSensor, reference, wavelength=550e-9, shear=4.66)
+    theirs = partial(
+        qpretrieve.QLSInterferogram,
+        image,
+        reference,
+        wavelength=550e-9,
+        qlsi_pitch_term=1.87711e-8,
+        pixel_size=1e-7,
+        filter_name="tukey",
+        filter_size=180,
+        filter_size_interpretation="frequency index",
+        scale_to_filter=False,
+    )
+    ours: dict[str, Callable[[], object]] = {
+        "prepared": partial(prepare(), image),
+        "prepared, downsample=4": partial(prepare(downsample=4), image),
+        "with the preparation": lambda: prepare()(image),
+    }
+    ms = race(ours | {"qpretrieve": lambda: theirs().run_pipeline()}, rounds=3)
+    for name in ours:
+        yield name, ms[name], ms["qpretrieve"] / ms[name]
+
+
+def fringes() -> None:
+    table(
+        "Unwrapping (1024², float64)",
+        ["Noise, rad", "ms", "× scikit-image", "Wrong pixels", "Those of scikit-image"],
+        map(_unwrap_row, (0, 0.7)),
+    )
+    if cases.DATA.is_dir():
+        table(
+            "Grating sensor, on the real bead (720², uint16)",
+            ["Sensor", "ms", "× qpretrieve"],
+            _bead_rows(),
+        )
+    setup = """optics = dict(wavelength=550e-9, shear=4.66)
+frame = unshear.simulate.grating_frame(np.zeros((2048, 2048)), photons=4000, **optics)
+frame = frame.astype(np.uint16)"""
+    table(
+        "Grating sensor, one 2048² frame with the preparation",
+        ["ms", "Working memory, MB"],
+        [first_call(setup, "unshear.GratingSensor(frame, **optics)(frame)")],
+    )
+
+
 def scaling() -> None:
     runs = {size: [(1, True), (16, True), (64, True)] for size in (2048, 4096)}
     table("Least squares in a disc, on large frames", _ONE_CALL, _one_calls(runs))
 
 
 SECTIONS = {
-    section.__name__: section for section in (origin_shift, least_squares, real_shears, scaling)
+    section.__name__: section
+    for section in (origin_shift, least_squares, real_shears, fringes, scaling)
 }
 
 if __name__ == "__main__":

@@ -10,9 +10,14 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture
-def measured():
+def data():
     if not cases.DATA.is_dir():
         pytest.skip("the folder ../shared/data is absent")
+    return cases.DATA
+
+
+@pytest.fixture
+def measured(data):
     return cases.measured
 
 

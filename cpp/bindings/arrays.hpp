@@ -52,6 +52,7 @@ auto released(Function function, Arguments... arguments) {
   return std::invoke(function, arguments...);
 }
 
+void bind_fringes(py::module_& module);
 void bind_model(py::module_& module);
 void bind_plan(py::module_& module);
 void bind_spectral(py::module_& module);

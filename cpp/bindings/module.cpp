@@ -11,4 +11,5 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_model(module);
   bindings::bind_plan(module);
   bindings::bind_spectral(module);
+  bindings::bind_fringes(module);
 }

@@ -1,28 +1,41 @@
 """Restore an optical wavefront from lateral shearing data, f(r) = phi(r + s) - phi(r)."""
 
-from . import samples, spectral
+from . import samples, simulate, spectral
 from ._calibration import ShearEstimate, estimate_shear
 from ._diagnose import Diagnosis, diagnose
 from ._doubts import AccuracyWarning
+from ._fringes import Fringes, demodulate, find_carriers, phase_steps
+from ._grating_sensor import GratingSensor
 from ._model import differences, relative_error
 from ._plan import Plan
 from ._restore import restore, restore_1d
+from ._shear_plate import Profile, ShearPlate
 from ._smoothness import Smoothness
+from ._unwrap import unwrap
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AccuracyWarning",
     "Diagnosis",
+    "Fringes",
+    "GratingSensor",
     "Plan",
+    "Profile",
     "ShearEstimate",
+    "ShearPlate",
     "Smoothness",
+    "demodulate",
     "diagnose",
     "differences",
     "estimate_shear",
+    "find_carriers",
+    "phase_steps",
     "relative_error",
     "restore",
     "restore_1d",
     "samples",
+    "simulate",
     "spectral",
+    "unwrap",
 ]

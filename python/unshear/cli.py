@@ -6,14 +6,25 @@ import re
 import sys
 import timeit
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
 
-from . import Plan, __version__, _core, _files, relative_error, restore, samples
+from . import (
+    GratingSensor,
+    Plan,
+    __version__,
+    _core,
+    _files,
+    demodulate,
+    relative_error,
+    restore,
+    samples,
+    simulate,
+)
 from ._arrays import Array
 from ._engine import METHODS
 
@@ -175,13 +186,35 @@ def _demo(args: argparse.Namespace) -> None:
     for method in ("origin_shift", "least_squares"):
         plan = Plan(truth.shape, shear, method=method)
         phi = plan(fx, fy)
-        ms = 1e3 * min(timeit.repeat(partial(plan, fx, fy), number=1, repeat=10))
+        ms = _best_ms(partial(plan, fx, fy))
         print(f"  {method:14} relative error {relative_error(phi, truth):.2e} in {ms:.2f} ms")
     shown = {"fx": fx, "fy": fy, "wavefront": phi, "error": phi - truth + truth.mean()}
+    shown |= _demo_frames(truth)
+    title += " (top), and through a grating sensor (bottom)"
     try:
         _save_figure(args.plot or _files.unused_name(Path("unshear-demo.png")), shown, title)
     except ImportError as error:
         _say(f"no figure was saved, because {error}")
+
+
+def _demo_frames(shape_of_object: Array) -> dict[str, Array]:
+    truth = 300e-9 * (shape_of_object - shape_of_object.mean())
+    expose = partial(simulate.grating_frame, wavelength=550e-9, shear=4.66, photons=5000)
+    reference, image = expose(0 * truth, seed=0), expose(truth, seed=1)
+    sensor = GratingSensor(reference, wavelength=550e-9, shear=4.66)
+    w, ms = sensor(image), _best_ms(partial(sensor, image))
+    print("The same as a 300 nm object, in a simulated quadriwave frame with shot noise")
+    print(f"  grating sensor relative error {relative_error(w, truth):.2e} in {ms:.2f} ms")
+    return {
+        "frame, less its mean (detail)": (image - image.mean())[96:160, 96:160],
+        "phase of one carrier (rad)": demodulate(image, reference=reference).phase,
+        "wavefront (nm)": w * 1e9,
+        "error (nm)": (w - truth) * 1e9,
+    }
+
+
+def _best_ms(run: Callable[[], object]) -> float:
+    return 1e3 * min(timeit.repeat(run, number=1, repeat=10))
 
 
 def _info(_: argparse.Namespace) -> None:

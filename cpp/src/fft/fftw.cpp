@@ -13,6 +13,10 @@ void* fftw_plan_dft_2d(int rows, int cols, void* in, void* out, int sign, unsign
 void* fftwf_plan_dft_2d(int rows, int cols, void* in, void* out, int sign, unsigned flags);
 void fftw_execute_dft(void* plan, const void* in, void* out);
 void fftwf_execute_dft(void* plan, const void* in, void* out);
+void* fftw_plan_dft_r2c_2d(int rows, int cols, void* in, void* out, unsigned flags);
+void* fftwf_plan_dft_r2c_2d(int rows, int cols, void* in, void* out, unsigned flags);
+void fftw_execute_dft_r2c(void* plan, const void* in, void* out);
+void fftwf_execute_dft_r2c(void* plan, const void* in, void* out);
 void fftw_destroy_plan(void* plan);
 void fftwf_destroy_plan(void* plan);
 extern const char fftw_version[];
@@ -33,30 +37,61 @@ constexpr Function* pick(Function* for_double, Function* for_float) {
   return std::is_same_v<T, double> ? for_double : for_float;
 }
 
+template <class T>
+void destroy(void* plan) {
+  const std::lock_guard lock(planner);
+  pick<T>(fftw_destroy_plan, fftwf_destroy_plan)(plan);
+}
+
+// Calls make(in, out) under the lock, with arrays that planning by estimate never touches.
+template <class T, class Make>
+Handle make_plan(Index size, Make make) {
+  if (size > INT_MAX) throw std::invalid_argument("an array is too large for FFTW");
+  const Buffer<std::complex<T>> in(size), out(size);
+  const std::lock_guard lock(planner);
+  void* plan = make(in.data(), out.data());
+  if (!plan) throw std::runtime_error("FFTW made no plan");
+  return {plan, destroy<T>};
+}
+
 }  // namespace
 
 template <class T>
-FftwPlan<T>::FftwPlan(Index cols, Index rows) {
-  const Index length = rows * cols;
-  if (length > INT_MAX) throw std::invalid_argument("an array is too large for FFTW");
-  const Buffer<std::complex<T>> in(length), out(length);
-  const std::lock_guard lock(planner);
-  plan_ = pick<T>(fftw_plan_dft_2d, fftwf_plan_dft_2d)(int(rows), int(cols), in.data(), out.data(),
-                                                       kForward, kEstimate);
-  if (!plan_) throw std::runtime_error("FFTW made no plan");
-}
-
-template <class T>
-FftwPlan<T>::~FftwPlan() {
-  const std::lock_guard lock(planner);
-  pick<T>(fftw_destroy_plan, fftwf_destroy_plan)(plan_);
-}
+FftwPlan<T>::FftwPlan(Index cols, Index rows)
+    : plan_(make_plan<T>(rows * cols, [=](void* in, void* out) {
+        return pick<T>(fftw_plan_dft_2d, fftwf_plan_dft_2d)(int(rows), int(cols), in, out, kForward,
+                                                            kEstimate);
+      })) {}
 
 template <class T>
 void FftwPlan<T>::forward(const std::complex<T>* in, std::complex<T>* out) const {
-  pick<T>(fftw_execute_dft, fftwf_execute_dft)(plan_, in, out);
+  pick<T>(fftw_execute_dft, fftwf_execute_dft)(plan_.get(), in, out);
 }
 
+template <class T>
+FftwRealPlan<T>::FftwRealPlan(Index cols, Index rows)
+    : plan_(make_plan<T>(rows * cols, [=](void* in, void* out) {
+        return pick<T>(fftw_plan_dft_r2c_2d, fftwf_plan_dft_r2c_2d)(int(rows), int(cols), in, out,
+                                                                    kEstimate);
+      })) {}
+
+template <class T>
+void FftwRealPlan<T>::forward(const T* in, std::complex<T>* out) const {
+  pick<T>(fftw_execute_dft_r2c, fftwf_execute_dft_r2c)(plan_.get(), in, out);
+}
+
+Index smooth_length(Index least) {
+  for (Index length = round_up(least, 2);; length += 2) {
+    Index rest = length;
+    for (const Index factor : {2, 3, 5, 7}) {
+      while (rest % factor == 0) rest /= factor;
+    }
+    if (rest == 1) return length;
+  }
+}
+
+template class FftwRealPlan<float>;
+template class FftwRealPlan<double>;
 template class FftwPlan<float>;
 template class FftwPlan<double>;
 

@@ -2,24 +2,44 @@
 #pragma once
 
 #include <complex>
+#include <memory>
 
 #include "unshear/view.hpp"
 
 namespace unshear::fft {
+
+using Handle = std::unique_ptr<void, void (*)(void*)>;
 
 // The forward DFT of a contiguous complex array, out of place. Arrays are aligned to 64 bytes.
 template <class T>
 class FftwPlan {
  public:
   explicit FftwPlan(Index cols, Index rows = 1);
-  FftwPlan(const FftwPlan&) = delete;
-  FftwPlan& operator=(const FftwPlan&) = delete;
-  ~FftwPlan();
 
   void forward(const std::complex<T>* in, std::complex<T>* out) const;
 
  private:
-  void* plan_;
+  Handle plan_;
 };
+
+// The same for a real array. The result has rows x (cols / 2 + 1) bins.
+template <class T>
+class FftwRealPlan {
+ public:
+  FftwRealPlan(Index cols, Index rows);
+
+  void forward(const T* in, std::complex<T>* out) const;
+
+ private:
+  Handle plan_;
+};
+
+// The shortest even length of at least `least` that has no prime factor above 7.
+Index smooth_length(Index least);
+
+// Without the checks for infinity that the operator makes.
+inline std::complex<double> times(std::complex<double> a, std::complex<double> b) {
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
 
 }  // namespace unshear::fft

@@ -8,15 +8,11 @@ namespace unshear {
 namespace {
 
 using Complex = std::complex<double>;
+using fft::times;
 
 constexpr int kMostIterations = 200;
 // On the pattern, relative to the part of it that the uneven weights cause.
 constexpr double kTolerance = 1e-4;
-
-// Without the checks for infinity that the operator makes.
-Complex times(Complex a, Complex b) {
-  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
 
 double dot(const std::vector<Complex>& a, const std::vector<Complex>& b) {
   double sum = 0;

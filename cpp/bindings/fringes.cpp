@@ -1,0 +1,81 @@
+#include "unshear/fringes.hpp"
+
+#include <optional>
+
+#include "arrays.hpp"
+#include "unshear/unwrap.hpp"
+
+namespace unshear::bindings {
+namespace {
+
+using Outputs = std::array<py::array, 3>;
+
+FringeMaps maps(const Outputs& out) {
+  return {view<double>(out[0]), view<double>(out[1]), view<double>(out[2])};
+}
+
+template <class T>
+void unwrap_frame(const py::array& phase, const std::optional<py::array>& quality,
+                  const py::array& out) {
+  released(unwrap<T>, view<const T>(phase),
+           quality ? view<const float>(*quality) : View<const float>(), view<T>(out));
+}
+
+std::unique_ptr<GratingSensor> make_sensor(const py::array& reference, std::array<Pair, 2> carriers,
+                                           Pair shears, double wavelength, double dark,
+                                           Index downsample, Smoothness smoothness, int threads) {
+  const SensorSettings settings{
+      {{carriers[0].first, carriers[0].second}, {carriers[1].first, carriers[1].second}},
+      {shears.first, shears.second},
+      wavelength,
+      dark,
+      downsample,
+      smoothness,
+      threads};
+  const View<const double> pixels = view<const double>(reference);
+  const py::gil_scoped_release release;
+  return std::make_unique<GratingSensor>(pixels, settings);
+}
+
+}  // namespace
+
+void bind_fringes(py::module_& module) {
+  module.def("unwrap32", unwrap_frame<float>);
+  module.def("unwrap64", unwrap_frame<double>);
+  module.def("find_carriers", [](py::array image, int count) {
+    std::vector<Pair> pairs;
+    for (const Carrier c : released(find_carriers, view<const double>(image), count))
+      pairs.emplace_back(c.x, c.y);
+    return pairs;
+  });
+  module.def("demodulate", [](py::array image, const std::vector<Pair>& pairs, const Outputs& out) {
+    std::vector<Carrier> carriers;
+    for (const auto& [x, y] : pairs) carriers.push_back({x, y});
+    released(demodulate, view<const double>(image), carriers.at(0), std::span(carriers).subspan(1),
+             maps(out));
+  });
+  module.def("phase_steps", [](const std::vector<py::array>& frames,
+                               const std::vector<double>& steps, const Outputs& out) {
+    std::vector<View<const double>> views;
+    for (const py::array& frame : frames) views.push_back(view<const double>(frame));
+    released(phase_steps, std::span(views), std::span(steps), maps(out));
+  });
+  module.def("find_overlap",
+             [](py::array background, py::array amplitude, double period, py::array out) {
+               released(find_overlap, view<const double>(background), view<const double>(amplitude),
+                        period, view<std::uint8_t>(out));
+             });
+  py::class_<GratingSensor>(module, "GratingSensor")
+      .def(py::init(&make_sensor))
+      .def("measure",
+           [](GratingSensor& sensor, py::array image, bool follows, py::array out) {
+             return released(&GratingSensor::measure, &sensor, view<const double>(image), follows,
+                             view<double>(out));
+           })
+      .def("transmission", [](GratingSensor& sensor, py::array image, py::array out) {
+        released(&GratingSensor::transmission, &sensor, view<const double>(image),
+                 view<double>(out));
+      });
+}
+
+}  // namespace unshear::bindings

@@ -1,0 +1,73 @@
+// From camera frames to phase. A frame is I = a + b cos(2 pi c.r + psi), and NaN where it is
+// missing.
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "unshear/plan.hpp"
+
+namespace unshear {
+
+// In cycles per pixel.
+struct Carrier {
+  double x = 0, y = 0;
+};
+
+// One or two carriers. Each has an angle to the x axis from -22.5 up to 157.5 degrees, and the
+// smaller angle comes first. Throws std::invalid_argument if the frame has too few.
+std::vector<Carrier> find_carriers(View<const double> image, int count);
+
+// What a frame holds at each pixel: a, b, and psi in radians.
+struct FringeMaps {
+  View<double> background, amplitude, phase;
+};
+
+// Takeda's method at full resolution. `others` are the frame's other carriers, if it has any.
+void demodulate(View<const double> image, Carrier carrier, std::span<const Carrier> others,
+                const FringeMaps& out);
+
+// The least-squares fit of frames[k] = a + b cos(psi + steps[k]).
+void phase_steps(std::span<const View<const double>> frames, std::span<const double> steps,
+                 const FringeMaps& out);
+
+// Where two beams overlap, from the maps of fringes with this period in pixels: 1 from half a
+// period inside the edge, 2 from a whole one, and otherwise 0.
+void find_overlap(View<const double> background, View<const double> amplitude, double period,
+                  View<std::uint8_t> out);
+
+struct SensorSettings {
+  Carrier carriers[2];
+  // Centred, along each carrier, in pixels.
+  double shears[2] = {};
+  double wavelength = 0;
+  // What the camera reads in the dark.
+  double dark = 0;
+  // Each pixel of the result stands for a block of this many pixels a side.
+  Index downsample = 1;
+  Smoothness smoothness;
+  int threads = 1;
+};
+
+// A grating with two carriers, along each of which psi = -2 pi / wavelength * (the difference of
+// W).
+class GratingSensor {
+ public:
+  GratingSensor(View<const double> reference, const SensorSettings& settings);
+  ~GratingSensor();
+
+  // The optical path difference, in the wavelength's unit. A frame fixes its tilt only up to whole
+  // fringes: it gets the least, or if it `follows` the frame before, the nearest to that one's.
+  Report measure(View<const double> image, bool follows, View<double> out);
+  // The mean intensity, relative to the reference.
+  void transmission(View<const double> image, View<double> out);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace unshear

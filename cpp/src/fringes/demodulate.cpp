@@ -1,0 +1,76 @@
+#include <array>
+
+#include "fringes/kernels.hpp"
+#include "fringes/sidebands.hpp"
+#include "sparse/cholesky.hpp"
+#include "unshear/fringes.hpp"
+
+namespace unshear {
+
+void demodulate(View<const double> image, Carrier carrier, std::span<const Carrier> others,
+                const FringeMaps& out) {
+  std::vector<Point> carriers{{carrier.x, carrier.y}};
+  for (const Carrier other : others) carriers.push_back({other.x, other.y});
+  Sidebands sidebands(image.rows, image.cols, carriers, 1);
+  sidebands.load(image);
+  const auto background = sidebands.field({});
+  for (Index y = 0; y < image.rows; ++y) {
+    for (Index x = 0; x < image.cols; ++x) out.background[y][x] = background[y][x].real();
+  }
+  const auto field = sidebands.field(carriers[0]);
+  const auto kernels = simd::kernels<FringeKernels>();
+  for (Index y = 0; y < image.rows; ++y) {
+    kernels.to_polar(field[y], image.cols, 2, out.amplitude[y], out.phase[y]);
+    for (Index x = 0; x < image.cols && sidebands.has_holes(); ++x) {
+      if (std::isnan(image[y][x]))
+        out.background[y][x] = out.amplitude[y][x] = out.phase[y][x] = NAN;
+    }
+  }
+}
+
+// The frames are linear in a, b cos(psi) and b sin(psi), so each is a weighted sum of them.
+void phase_steps(std::span<const View<const double>> frames, std::span<const double> steps,
+                 const FringeMaps& out) {
+  std::vector<std::array<double, 3>> weights;
+  std::vector<sparse::Entry> normal;
+  for (const double step : steps) {
+    const auto& terms = weights.emplace_back(std::array{1.0, std::cos(step), -std::sin(step)});
+    for (sparse::Node a = 0; a < 3; ++a) {
+      normal.push_back({a, a, 1e-15});
+      for (sparse::Node b = 0; b <= a; ++b) normal.push_back({a, b, terms[a] * terms[b]});
+    }
+  }
+  const sparse::Cholesky factors(3, normal);
+  for (sparse::Node a = 0; a < 3; ++a) {
+    double column[3] = {}, work[3];
+    column[a] = 1;
+    factors.solve(column, work);
+    if (!(std::abs(column[a]) < 1e8) || frames.size() != steps.size()) {
+      throw std::invalid_argument(
+          "steps must have one phase for each frame, and at least three that differ modulo 2 pi");
+    }
+  }
+  for (auto& terms : weights) factors.solve(terms.data(), std::array<double, 3>().data());
+
+  const Index cols = out.phase.cols;
+  const auto kernels = simd::kernels<FringeKernels>();
+  std::vector<std::complex<double>> field(cols);
+  for (Index y = 0; y < out.phase.rows; ++y) {
+    double* background = out.background[y];
+    std::fill_n(background, cols, 0.0);
+    std::ranges::fill(field, 0.0);
+    for (size_t k = 0; k < frames.size(); ++k) {
+      const auto [level, cosine, sine] = weights[k];
+      for (Index x = 0; x < cols; ++x) {
+        background[x] += level * frames[k][y][x];
+        field[x] += std::complex(cosine, sine) * frames[k][y][x];
+      }
+    }
+    kernels.to_polar(field.data(), cols, 1, out.amplitude[y], out.phase[y]);
+    for (Index x = 0; x < cols; ++x) {
+      if (std::isnan(background[x])) out.amplitude[y][x] = out.phase[y][x] = NAN;
+    }
+  }
+}
+
+}  // namespace unshear

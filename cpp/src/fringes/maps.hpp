@@ -1,0 +1,47 @@
+// Small operations on maps of amplitude and validity.
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include "support/buffer.hpp"
+
+namespace unshear {
+
+// Each pixel becomes the first, by `order`, of the pixels within `radius` of it along both axes.
+// `room` has the shape of `map`.
+template <class T, class Order>
+void spread(View<T> map, Index radius, Order order, View<T> room) {
+  for (Index y = 0; y < map.rows; ++y) {
+    T* row = room[y];
+    std::copy_n(map[y], map.cols, row);
+    for (Index j = std::max<Index>(y - radius, 0); j <= std::min(y + radius, map.rows - 1); ++j) {
+      std::transform(row, row + map.cols, map[j], row,
+                     [=](T a, T b) { return std::min(a, b, order); });
+    }
+  }
+  for (Index y = 0; y < map.rows; ++y) {
+    T* row = map[y];
+    std::copy_n(room[y], map.cols, row);
+    for (Index d = std::max(-radius, 1 - map.cols); d <= std::min(radius, map.cols - 1); ++d) {
+      const Index begin = std::max<Index>(-d, 0), end = std::min(map.cols - d, map.cols);
+      std::transform(row + begin, row + end, room[y] + begin + d, row + begin,
+                     [=](T a, T b) { return std::min(a, b, order); });
+    }
+  }
+}
+
+// Of value(x, y) at a sample of the pixels, without NaN. It is 0 if there are none.
+template <class Value>
+double quantile(Index rows, Index cols, double share, Value value) {
+  std::vector<double> values;
+  for (Index n = 0; n < rows * cols; n += rows * cols / 4000 | 1)
+    values.push_back(value(n % cols, n / cols));
+  std::erase_if(values, [](double found) { return std::isnan(found); });
+  if (values.empty()) return 0;
+  const auto at = values.begin() + Index(share * double(values.size()));
+  std::nth_element(values.begin(), at, values.end());
+  return *at;
+}
+
+}  // namespace unshear

@@ -1,0 +1,42 @@
+// Takeda's method: each band of a frame's spectrum, moved to zero frequency and transformed back.
+// A band is narrow, so its field may come on a coarser grid.
+#pragma once
+
+#include "fft/fftw.hpp"
+#include "fringes/padded_frame.hpp"
+
+namespace unshear {
+
+class Sidebands {
+ public:
+  using Complex = std::complex<double>;
+
+  // Half the distance from a carrier to the nearest other band: its own half-width.
+  static double half_width(std::span<const Point> carriers);
+
+  // The grid's pixels are about `spacing` apart, and bands are cut to fit it.
+  Sidebands(Index rows, Index cols, std::span<const Point> carriers, double spacing);
+
+  // The grid covers the frame.
+  const Box& grid() const { return grid_; }
+  // From the grid's pixels to the frame's.
+  const Affine& to_frame() const { return to_frame_; }
+
+  void load(View<const double> image);
+  bool has_holes() const { return padded_.has_holes(); }
+  // The frame's component exp(2 pi i c.r) * field(r), for a carrier or for zero. The result is
+  // valid until the next call.
+  View<const Complex> field(Point carrier);
+
+ private:
+  PaddedFrame padded_;
+  double mean_ = 0, flat_, edge_;
+  Index cols_, rows_;
+  Box grid_;
+  Affine to_frame_;
+  fft::FftwRealPlan<double> forward_;
+  fft::FftwPlan<double> back_;
+  Buffer<Complex> spectrum_, band_, field_;
+};
+
+}  // namespace unshear

@@ -1,0 +1,24 @@
+// The row kernels of unwrapping. Phases are in radians, and NaN is missing.
+#pragma once
+
+#include <numbers>
+
+#include "simd/level.hpp"
+
+namespace unshear {
+
+inline constexpr double kTurn = 2 * std::numbers::pi;
+
+template <class T>
+struct UnwrapKernels {
+  // The whole turns nearest to (a - b) / 2 pi.
+  void (*turns)(const T* a, const T* b, Index count, T* out);
+  // The length of the wrapped second differences along the axes and diagonals, for pixels 1 to
+  // count - 2 of `row`. Those that touch NaN count as a quarter turn.
+  void (*roughness)(const T* above, const T* row, const T* below, Index count, T* out);
+
+  template <simd::Level>
+  static UnwrapKernels at();
+};
+
+}  // namespace unshear

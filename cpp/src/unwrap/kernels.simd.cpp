@@ -1,0 +1,64 @@
+#include "unwrap/kernels.hpp"
+
+#include "simd/polar.hpp"
+
+namespace unshear {
+namespace {
+
+using namespace simd;
+
+// Calls visit(get, set) for each vector of `count` pixels. get and set pad the last one.
+template <class T, class Visit>
+UNSHEAR_INLINE void each_vector(Index count, Visit visit) {
+  constexpr Index V = kLanes<T>;
+  Index x = 0;
+  for (; x + V <= count; x += V) {
+    visit([x](const T* from) { return load(from + x); },
+          [x](T* to, Vec<T> value) { put(to + x, value); });
+  }
+  if (x == count) return;
+  T room[V] = {};
+  visit(
+      [&](const T* from) {
+        for (Index l = 0; x + l < count; ++l) room[l] = from[x + l];
+        return load(room);
+      },
+      [&](T* to, Vec<T> value) {
+        put(room, value);
+        for (Index l = 0; x + l < count; ++l) to[x + l] = room[l];
+      });
+}
+
+template <class T>
+[[gnu::flatten]] void turns(const T* a, const T* b, Index count, T* out) {
+  each_vector<T>(
+      count, [=](auto get, auto set) { set(out, nearbyint((get(a) - get(b)) * T(1 / kTurn))); });
+}
+
+template <class T>
+[[gnu::flatten]] void roughness(const T* above, const T* row, const T* below, Index count, T* out) {
+  each_vector<T>(count - 2, [=](auto get, auto set) {
+    const Vec<T> centre = get(row + 1);
+    const auto step = [&](const T* neighbour) {
+      const Vec<T> cycles = (get(neighbour) - centre) * T(1 / kTurn);
+      return cycles - nearest<T>(cycles);
+    };
+    const Vec<T> bends[] = {step(row) + step(row + 2), step(above + 1) + step(below + 1),
+                            step(above) + step(below + 2), step(above + 2) + step(below)};
+    Vec<T> sum(T(0));
+    for (const Vec<T> bend : bends) sum += select(bend == bend, bend * bend, Vec<T>(T(1) / 16));
+    set(out + 1, sqrt(sum));
+  });
+}
+
+}  // namespace
+
+template <class T>
+template <simd::Level>
+UnwrapKernels<T> UnwrapKernels<T>::at() {
+  return {unshear::turns<T>, unshear::roughness<T>};
+}
+
+UNSHEAR_EMIT_KERNELS(UnwrapKernels);
+
+}  // namespace unshear

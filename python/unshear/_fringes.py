@@ -1,0 +1,159 @@
+"""From fringes to phase. A frame is I = a + b cos(2 pi c.r + psi)."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import Array, integer, real_array, working_dtype
+from ._frames import frame, notice_saturation
+
+# Fringes count where they have this share of the amplitude that the best of the frame has.
+_FAINTEST = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Fringes:
+    """What a frame holds at each pixel. The maps are NaN where a pixel is missing.
+
+    Attributes
+    ----------
+    phase : psi in radians, from -pi to pi, less that of the reference.
+    amplitude : b, in the frame's unit.
+    background : a, in the frame's unit.
+    valid : true where frame and reference have fringes of at least a tenth of their best amplitude.
+    carrier : c in cycles per pixel, as (x, y). It is zero for phase steps.
+    """
+
+    phase: Array
+    amplitude: Array
+    background: Array
+    valid: Array
+    carrier: Array
+
+
+def find_carriers(image: ArrayLike, count: int = 1) -> Array:
+    """The frequencies of a frame's fringes in cycles per pixel, as `count` (1 or 2) rows of (x, y).
+
+    Of c and -c, which give the same fringes, it picks the one whose angle to the x axis is from
+    -22.5 up to 157.5 degrees. Of two carriers, the one with the smaller angle comes first.
+    """
+    return np.array(_core.find_carriers(frame("image", image), integer("count", count, 1, 2)))
+
+
+def checked_carriers(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+    carriers = real_array(name, value, 1).astype(float)
+    if carriers.shape != shape or not (abs(carriers) <= 0.5).all() or not carriers.any(-1).all():
+        raise ValueError(
+            f"{name} must have shape {shape}, and be (x, y) in cycles per pixel, not zero and at "
+            f"most 0.5, but is {value!r}"
+        )
+    return carriers
+
+
+def demodulate(
+    image: ArrayLike,
+    carrier: ArrayLike | None = None,
+    reference: ArrayLike | None = None,
+    *,
+    mask: ArrayLike | None = None,
+) -> Fringes:
+    """The phase and amplitude of a frame's fringes, by Takeda's method.
+
+    Parameters
+    ----------
+    image : one frame. NaN marks a missing pixel.
+    carrier : (x, y) in cycles per pixel. By default it is found, in the reference if there is one.
+    reference : a frame without the object, whose phase is subtracted.
+    mask : true where the pixels of both are valid.
+    """
+    given = real_array("image", image, 2)
+    frames = [frame("image", given, mask=mask)]
+    notice_saturation("image", given)
+    if reference is not None:
+        frames.append(frame("reference", reference, given.shape, mask))
+    if carrier is None:
+        carrier = _core.find_carriers(frames[-1], 1)[0]
+    chosen = checked_carriers("carrier", carrier, (2,))
+    carriers = [(chosen[0], chosen[1]), *_crossing(chosen, frames[-1])]
+    maps = [_empty_maps(given.shape) for _ in frames]
+    for pixels, out in zip(frames, maps, strict=True):
+        _core.demodulate(pixels, carriers, out)
+    return _fringes(maps, chosen, given)
+
+
+def _crossing(carrier: Array, image: Array) -> list[tuple[float, float]]:
+    """The other carrier of a cross grating, whose fringes must be continued at the borders too."""
+    with contextlib.suppress(ValueError):
+        pair = _core.find_carriers(image, 2)
+        gaps = [min(np.hypot(*(carrier - c)), np.hypot(*(carrier + c))) for c in pair]
+        if min(gaps) < 0.2 * np.hypot(*carrier):
+            return [pair[int(np.argmax(gaps))]]
+    return []
+
+
+def phase_steps(
+    frames: ArrayLike, steps: ArrayLike | None = None, reference: ArrayLike | None = None
+) -> Fringes:
+    """The phase and amplitude of three or more frames, frames[k] = a + b cos(psi + steps[k]).
+
+    `steps` are in radians, and by default divide one turn evenly. `reference` is a stack of frames
+    with the same steps and without the object, whose phase is subtracted.
+    """
+    stacks = {"frames": real_array("frames", frames, 3)}
+    shape = stacks["frames"].shape
+    if len(shape) != 3 or shape[0] < 3:
+        raise ValueError(f"frames must be three or more frames, but its shape is {shape}")
+    if reference is not None:
+        stacks["reference"] = real_array("reference", reference, 3)
+        if stacks["reference"].shape != shape:
+            raise ValueError(
+                f"reference has shape {stacks['reference'].shape}, but frames has {shape}"
+            )
+    angles = (
+        2 * np.pi * np.arange(shape[0]) / shape[0]
+        if steps is None
+        else real_array("steps", steps, 1)
+    )
+    if angles.shape != shape[:1] or not np.isfinite(angles).all():
+        raise ValueError(
+            f"steps must be {shape[0]} finite phases, one for each frame, not {steps!r}"
+        )
+    maps = [_empty_maps(shape[1:]) for _ in stacks]
+    for (name, stack), out in zip(stacks.items(), maps, strict=True):
+        notice_saturation(name, stack)
+        _core.phase_steps([frame(name, pixels) for pixels in stack], angles.tolist(), out)
+    return _fringes(maps, np.zeros(2), stacks["frames"])
+
+
+def _empty_maps(shape: tuple[int, ...]) -> list[Array]:
+    """Background, amplitude and phase."""
+    return [np.empty(shape) for _ in range(3)]
+
+
+def _has_fringes(background: Array, amplitude: Array) -> Array:
+    known = np.isfinite(amplitude)
+    sample = np.s_[:: np.count_nonzero(known) // 4000 | 1]
+    if known.any():
+        best = np.quantile(amplitude[known][sample], 0.99)
+        if best > 1e-9 * np.abs(background[known][sample]).max():
+            return np.asarray(amplitude > _FAINTEST * best)
+    raise ValueError("the frames have no fringes: their modulation is zero everywhere")
+
+
+def _fringes(maps: Sequence[Sequence[Array]], carrier: Array, like: Array) -> Fringes:
+    """From the maps of the frame, and then those of its reference."""
+    background, amplitude, phase = maps[0]
+    valid = _has_fringes(background, amplitude)
+    for reference in maps[1:]:
+        valid &= _has_fringes(*reference[:2])
+        phase -= reference[2]
+        phase -= 2 * np.pi * np.rint(phase / (2 * np.pi))
+    dtype = working_dtype(like.dtype)
+    phase, amplitude, background = (
+        m.astype(dtype, copy=False) for m in (phase, amplitude, background)
+    )
+    return Fringes(phase, amplitude, background, valid, carrier)

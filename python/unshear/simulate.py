@@ -1,0 +1,95 @@
+"""Camera frames from a known wavefront, for tests and for trying unshear without hardware.
+
+A wavefront is an array of optical path differences in metres. `photons` is the mean count of a lit
+pixel: with it, a frame has shot noise from `seed`, and without it, a lit pixel's mean is 1.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import Array
+from ._frames import frame, positive
+from ._fringes import checked_carriers
+from ._model import differences
+
+__all__ = ["grating_frame", "shear_plate_frame"]
+
+
+def grating_frame(
+    wavefront: ArrayLike,
+    *,
+    wavelength: float,
+    shear: float,
+    period: float = 4.0,
+    angle: float = 0.5,
+    transmission: ArrayLike = 1.0,
+    photons: float | None = None,
+    seed: int | None = None,
+) -> Array:
+    """What a `GratingSensor` sees. A flat wavefront gives its reference.
+
+    `shear` and the fringes' `period` are in pixels, and `angle` is from the x axis to the first
+    carrier, in radians. NaN in the wavefront is dark.
+    """
+    w = frame("wavefront", wavefront)
+    directions = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
+    carriers = checked_carriers("1 / period", directions / positive("period", period), (2, 2))
+    intensity = np.ones(w.shape) * np.asarray(transmission, float)
+    for direction, carrier in zip(directions, carriers, strict=True):
+        f = _difference(w, direction * positive("shear", shear))
+        intensity *= 1 + _fringes(carrier, -f / positive("wavelength", wavelength))
+    return _exposed(np.nan_to_num(intensity), photons, seed)
+
+
+def shear_plate_frame(
+    wavefront: ArrayLike,
+    *,
+    wavelength: float,
+    shear: float,
+    along: str = "x",
+    carrier: ArrayLike | None = None,
+    photons: float | None = None,
+    seed: int | None = None,
+) -> Array:
+    """What a `ShearPlate` sees: two copies of the beam, `shear` pixels apart `along` "x" or "y".
+
+    The beam ends where the wavefront is NaN. `carrier` is the wedge's, as (x, y) in cycles per
+    pixel; by default its fringes are parallel to the shear and 8 pixels apart.
+    """
+    if along not in ("x", "y"):
+        raise ValueError(f'along must be "x" or "y", not {along!r}')
+    w = frame("wavefront", wavefront)
+    direction = np.eye(2)["xy".index(along)]
+    wedge = checked_carriers("carrier", direction[::-1] / 8 if carrier is None else carrier, (2,))
+    f = _difference(w, direction * shear)
+    axis = 1 - "xy".index(along)
+    positions = np.arange(w.shape[axis])
+    copies = sum(
+        np.isfinite(w).take(np.rint(positions + s / 2).astype(int), axis, mode="clip") / 2
+        for s in (shear, -shear)
+    )
+    fringes = np.nan_to_num(_fringes(wedge, f / positive("wavelength", wavelength)))
+    return _exposed(copies + fringes, photons, seed)
+
+
+def _difference(w: Array, shear: Array) -> Array:
+    """Centred. Beyond the frame, the wavefront goes on by point reflection."""
+    pad = math.ceil(abs(shear).max() / 2) + 1
+    (f,) = differences(
+        np.pad(w, pad, "reflect", reflect_type="odd"), [shear.tolist()], centered=True
+    )
+    return f[pad:-pad, pad:-pad]
+
+
+def _fringes(carrier: Array, cycles: Array) -> Array:
+    y, x = np.indices(cycles.shape)
+    return np.asarray(np.cos(2 * np.pi * (carrier[0] * x + carrier[1] * y + cycles)))
+
+
+def _exposed(intensity: Array, photons: float | None, seed: int | None) -> Array:
+    if photons is None:
+        return intensity
+    mean = positive("photons", photons) * np.maximum(intensity, 0)
+    return np.asarray(np.random.default_rng(seed).poisson(mean), np.float64)
