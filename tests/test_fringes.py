@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from skimage.io import imread
 
 import cases
-from unshear import AccuracyWarning, demodulate, find_carriers, phase_steps
+from unshear import AccuracyWarning, Demodulator, demodulate, find_carriers, phase_steps
 
 X, Y = cases.grid((200, 243))
 BUMP = 2.5 * np.exp(-(X**2 + Y**2) / 40**2)
@@ -93,6 +93,14 @@ def test_reference_and_missing_pixels():
     assert (np.isnan(found.phase) == missing).all()
     assert (found.valid == ~missing).all()
     assert_allclose(found.phase[~missing], BUMP[~missing], atol=0.08)
+
+
+def test_a_prepared_demodulator():
+    prepared = Demodulator(wave((0.2, 0.1), X * Y / 4e3))
+    for scale in (1, -0.5):
+        assert_allclose(
+            prepared(wave((0.2, 0.1), X * Y / 4e3 + scale * BUMP)).phase, scale * BUMP, atol=0.02
+        )
 
 
 def test_where_there_are_no_fringes_is_not_valid():

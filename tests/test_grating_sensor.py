@@ -104,6 +104,23 @@ def test_pupil_and_dead_pixels():
         assert relative_error(w[radius < 110], lens(x, y)[radius < 110]) < 3e-3
 
 
+@pytest.mark.filterwarnings("ignore:.*islands")
+@pytest.mark.parametrize("offset", [0.49, 0.5, 0.51])
+def test_pieces_of_a_pupil_share_their_tilt(offset):
+    """The reference's own phase wraps in one piece, where the frame's does not."""
+    x, _ = cases.grid(SHAPE)
+
+    def tilted(slope):
+        return frame(lambda x, _: WAVELENGTH / 4 * (slope + offset + 0.1 * (x > 0)) * x, 4, 4, 0)
+
+    carriers = cases.rotated(1 / 4, 0)
+    made = GratingSensor(
+        tilted(0), wavelength=WAVELENGTH, shear=4, carriers=carriers, mask=abs(x) > 9
+    )
+    slopes = np.diff(made(tilted(-0.05)))
+    assert_allclose(slopes[30:-30, [60, 280]], -0.05 * WAVELENGTH / 4, rtol=0.02)
+
+
 def test_saturation_is_noticed():
     with pytest.warns(AccuracyWarning, match="saturated"):
         sensor()(np.minimum(frame(lens) * 100, 255).astype(np.uint8))

@@ -48,12 +48,15 @@ void bind_fringes(py::module_& module) {
       pairs.emplace_back(c.x, c.y);
     return pairs;
   });
-  module.def("demodulate", [](py::array image, const std::vector<Pair>& pairs, const Outputs& out) {
-    std::vector<Carrier> carriers;
-    for (const auto& [x, y] : pairs) carriers.push_back({x, y});
-    released(demodulate, view<const double>(image), carriers.at(0), std::span(carriers).subspan(1),
-             maps(out));
-  });
+  py::class_<Demodulator>(module, "Demodulator")
+      .def(py::init([](std::pair<Index, Index> shape, const std::vector<Pair>& pairs) {
+        std::vector<Carrier> carriers;
+        for (const auto& [x, y] : pairs) carriers.push_back({x, y});
+        return std::make_unique<Demodulator>(shape.first, shape.second, carriers);
+      }))
+      .def("execute", [](Demodulator& demodulator, py::array image, const Outputs& out) {
+        released(&Demodulator::execute, &demodulator, view<const double>(image), maps(out));
+      });
   module.def("phase_steps", [](const std::vector<py::array>& frames,
                                const std::vector<double>& steps, const Outputs& out) {
     std::vector<View<const double>> views;

@@ -4,7 +4,7 @@ from . import samples, simulate, spectral
 from ._calibration import ShearEstimate, estimate_shear
 from ._diagnose import Diagnosis, diagnose
 from ._doubts import AccuracyWarning
-from ._fringes import Fringes, demodulate, find_carriers, phase_steps
+from ._fringes import Demodulator, Fringes, demodulate, find_carriers, phase_steps
 from ._grating_sensor import GratingSensor
 from ._model import differences, relative_error
 from ._plan import Plan
@@ -17,6 +17,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AccuracyWarning",
+    "Demodulator",
     "Diagnosis",
     "Fringes",
     "GratingSensor",

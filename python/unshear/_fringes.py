@@ -70,19 +70,51 @@ def demodulate(
     reference : a frame without the object, whose phase is subtracted.
     mask : true where the pixels of both are valid.
     """
-    given = real_array("image", image, 2)
-    frames = [frame("image", given, mask=mask)]
-    notice_saturation("image", given)
-    if reference is not None:
-        frames.append(frame("reference", reference, given.shape, mask))
-    if carrier is None:
-        carrier = _core.find_carriers(frames[-1], 1)[0]
-    chosen = checked_carriers("carrier", carrier, (2,))
-    carriers = [(chosen[0], chosen[1]), *_crossing(chosen, frames[-1])]
-    maps = [_empty_maps(given.shape) for _ in frames]
-    for pixels, out in zip(frames, maps, strict=True):
-        _core.demodulate(pixels, carriers, out)
-    return _fringes(maps, chosen, given)
+    if reference is None:
+        return Demodulator(image, carrier, mask=mask, subtract=False)(image)
+    frame("reference", reference, frame("image", image).shape)
+    return Demodulator(reference, carrier, mask=mask)(image)
+
+
+class Demodulator:
+    """`demodulate`, prepared for many frames. Call it with one frame.
+
+    Parameters
+    ----------
+    reference : a frame, which sets the shape and, unless it is given, the `carrier`.
+    mask : true where the camera's pixels are valid.
+    subtract : whether the reference's phase is subtracted. If not, any frame will do for it.
+    """
+
+    def __init__(
+        self,
+        reference: ArrayLike,
+        carrier: ArrayLike | None = None,
+        *,
+        mask: ArrayLike | None = None,
+        subtract: bool = True,
+    ) -> None:
+        self._mask = None if mask is None else real_array("mask", mask, 2).copy()
+        pixels = frame("reference" if subtract else "image", reference, mask=self._mask)
+        self._shape = pixels.shape
+        if carrier is None:
+            carrier = _core.find_carriers(pixels, 1)[0]
+        self._carrier = checked_carriers("carrier", carrier, (2,))
+        self._core = _core.Demodulator(
+            self._shape, [self._carrier.tolist(), *_crossing(self._carrier, pixels)]
+        )
+        self._reference = [self._maps(pixels)] if subtract else []
+
+    def __call__(self, image: ArrayLike) -> Fringes:
+        given = real_array("image", image, 2)
+        maps = self._maps(frame("image", given, self._shape, self._mask))
+        notice_saturation("image", given)
+        return _fringes([maps, *self._reference], self._carrier.copy(), given)
+
+    def _maps(self, pixels: Array) -> list[Array]:
+        maps = _empty_maps(self._shape)
+        self._core.execute(pixels, maps)
+        return maps
 
 
 def _crossing(carrier: Array, image: Array) -> list[tuple[float, float]]:

@@ -80,20 +80,23 @@ class ShearPlate:
             shear = positive("thickness", thickness) * slant / self._pixel_size
         self._shear = math.copysign(positive("the length of shear", abs(shear)), shear)
 
-        self._references: list[Array] = []
+        references: list[Array] = []
         if reference is not None:
             frames = real_array("reference", np.ma.asarray(reference), 2)
             if frames.shape[:-2] not in ((), (1,), (2,)):
                 raise ValueError(
                     f"reference must be one frame or two, but its shape is {frames.shape}"
                 )
-            self._references = [
-                frame("reference", f).copy() for f in frames.reshape(-1, *frames.shape[-2:])
-            ]
-        self._carriers = [np.array(_core.find_carriers(f, 1)[0]) for f in self._references]
+            references = [frame("reference", f) for f in frames.reshape(-1, *frames.shape[-2:])]
+        self._carriers = [np.array(_core.find_carriers(f, 1)[0]) for f in references]
         if carrier is not None:
             shape = (2,) if np.ndim(carrier) < 2 else (2, 2)
             self._carriers = list(checked_carriers("carrier", carrier, shape).reshape(-1, 2))
+        if len(self._carriers) < len(references):
+            raise ValueError("carrier must be a pair of (x, y), because reference is two frames")
+        self._reference_phases = [
+            _whole_phase(*pair)[0] for pair in zip(references, self._carriers, strict=False)
+        ]
 
     @property
     def shear(self) -> float:
@@ -132,7 +135,7 @@ class ShearPlate:
             raise ValueError(
                 "the plate has a reference or carrier for the shear along x only; give a pair"
             )
-        references = self._references[axis : axis + 1]
+        references = self._reference_phases[axis : axis + 1]
         given = real_array("image", image, 2)
         pixels = frame("image", given, references[0].shape if references else None)
         notice_saturation("image", given)
@@ -142,7 +145,7 @@ class ShearPlate:
         if not self._carriers:
             own = own * carrier
         if references:
-            phase -= _whole_phase(references[0], own)[0]
+            phase -= references[0]
         else:
             phase -= _ramp(own, phase.shape)
         if np.isnan(phase).all():

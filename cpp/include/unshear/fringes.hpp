@@ -26,9 +26,20 @@ struct FringeMaps {
   View<double> background, amplitude, phase;
 };
 
-// Takeda's method at full resolution. `others` are the frame's other carriers, if it has any.
-void demodulate(View<const double> image, Carrier carrier, std::span<const Carrier> others,
-                const FringeMaps& out);
+// Takeda's method at full resolution, prepared for frames of one size.
+class Demodulator {
+ public:
+  // For the first of `carriers`. The frames' other carriers, if they have any, follow it.
+  Demodulator(Index rows, Index cols, std::span<const Carrier> carriers);
+  ~Demodulator();
+
+  // Calls from several threads take turns.
+  void execute(View<const double> image, const FringeMaps& out);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
 
 // The least-squares fit of frames[k] = a + b cos(psi + steps[k]).
 void phase_steps(std::span<const View<const double>> frames, std::span<const double> steps,

@@ -1,4 +1,5 @@
 #include <array>
+#include <mutex>
 
 #include "fringes/kernels.hpp"
 #include "fringes/sidebands.hpp"
@@ -7,17 +8,35 @@
 
 namespace unshear {
 
-void demodulate(View<const double> image, Carrier carrier, std::span<const Carrier> others,
-                const FringeMaps& out) {
-  std::vector<Point> carriers{{carrier.x, carrier.y}};
-  for (const Carrier other : others) carriers.push_back({other.x, other.y});
-  Sidebands sidebands(image.rows, image.cols, carriers, 1);
+struct Demodulator::State {
+  State(Index rows, Index cols, const std::vector<Point>& carriers)
+      : carrier(carriers.at(0)), sidebands(rows, cols, carriers, 1) {}
+
+  Point carrier;
+  Sidebands sidebands;
+  std::mutex turn;
+};
+
+Demodulator::Demodulator(Index rows, Index cols, std::span<const Carrier> carriers) {
+  std::vector<Point> points;
+  for (const Carrier c : carriers) points.push_back({c.x, c.y});
+  state_ = std::make_unique<State>(rows, cols, points);
+}
+
+Demodulator::~Demodulator() = default;
+
+void Demodulator::execute(View<const double> image, const FringeMaps& out) {
+  const std::lock_guard lock(state_->turn);
+  Sidebands& sidebands = state_->sidebands;
+  if (image.rows != sidebands.grid().rows || image.cols != sidebands.grid().cols) {
+    throw std::invalid_argument("the frame does not have the prepared shape");
+  }
   sidebands.load(image);
   const auto background = sidebands.field({});
   for (Index y = 0; y < image.rows; ++y) {
     for (Index x = 0; x < image.cols; ++x) out.background[y][x] = background[y][x].real();
   }
-  const auto field = sidebands.field(carriers[0]);
+  const auto field = sidebands.field(state_->carrier);
   const auto kernels = simd::kernels<FringeKernels>();
   for (Index y = 0; y < image.rows; ++y) {
     kernels.to_polar(field[y], image.cols, 2, out.amplitude[y], out.phase[y]);

@@ -217,7 +217,10 @@ Report GratingSensor::measure(View<const double> image, bool follows, View<doubl
   s.replan();
   for (int c = 0; c < 2; ++c) {
     s.each_pixel([&](Index x, Index y) {
-      s.wrapped[y][x] = s.valid[y][x] ? s.maps[c][y][x] - s.reference_phase[c][y][x] : NAN;
+      // Islands are unwrapped apart, so each must start within half a turn of where it is expected.
+      const double phase = s.maps[c][y][x] - s.reference_phase[c][y][x];
+      const double turns = double(nearest_to((phase - (follows ? s.last_mean[c] : 0)) / kTurn));
+      s.wrapped[y][x] = s.valid[y][x] ? phase - kTurn * turns : NAN;
     });
     s.to_difference(c, follows);
   }
