@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 import pyfftw.interfaces.cache
 import pyfftw.interfaces.numpy_fft
+from prysm import polynomials
 from skimage.restoration import unwrap_phase
 
 import baseline
@@ -262,6 +263,30 @@ frame = frame.astype(np.uint16)"""
     )
 
 
+def zernike() -> None:
+    x, y = cases.grid((1024, 1024))
+    z = (x + 1j * y) / 500
+    phi = np.where(abs(z) <= 1, noisy_frames(1024, 16)[0], np.nan)
+    radius, angle = abs(z), np.angle(z)
+
+    def theirs() -> object:
+        terms = [polynomials.noll_to_nm(j) for j in range(1, 37)]
+        return polynomials.lstsq(list(polynomials.zernike_nm_sequence(terms, radius, angle)), phi)
+
+    maps = unshear.differences(phi, 16)
+    ours: dict[str, Callable[[], object]] = {
+        "fit": partial(unshear.zernike.fit, phi),
+        "fit, prepared": partial(unshear.zernike.Fitter(phi.shape, mask=phi == phi), phi),
+        "fit_differences": partial(unshear.zernike.fit_differences, *maps, shear=16),
+    }
+    ms = race(ours | {"prysm": theirs}, rounds=2)
+    table(
+        "Zernike fits (36 terms, 1024²)",
+        ["Call", "ms", "× prysm's fit"],
+        ((name, ms[name], ms["prysm"] / ms[name]) for name in ours),
+    )
+
+
 def scaling() -> None:
     runs = {size: [(1, True), (16, True), (64, True)] for size in (2048, 4096)}
     table("Least squares in a disc, on large frames", _ONE_CALL, _one_calls(runs))
@@ -269,7 +294,7 @@ def scaling() -> None:
 
 SECTIONS = {
     section.__name__: section
-    for section in (origin_shift, least_squares, real_shears, fringes, scaling)
+    for section in (origin_shift, least_squares, real_shears, fringes, zernike, scaling)
 }
 
 if __name__ == "__main__":

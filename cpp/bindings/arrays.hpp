@@ -6,9 +6,10 @@
 #include <pybind11/stl.h>
 
 #include <functional>
+#include <optional>
 #include <span>
 
-#include "unshear/view.hpp"
+#include "unshear/plan.hpp"
 
 namespace unshear::bindings {
 
@@ -45,6 +46,23 @@ std::span<T> line(const py::array& array) {
   return {checked_data<T>(array, 1), size_t(array.size())};
 }
 
+template <class T>
+std::vector<View<T>> views(const std::vector<py::array>& arrays) {
+  std::vector<View<T>> found;
+  for (const py::array& array : arrays) found.push_back(view<T>(array));
+  return found;
+}
+
+inline std::vector<MapSettings> map_settings(const std::vector<Pair>& shears,
+                                             const std::vector<std::optional<py::array>>& masks) {
+  std::vector<MapSettings> maps(shears.size());
+  for (size_t m = 0; m < maps.size(); ++m) {
+    maps[m].shear = {shears[m].first, shears[m].second};
+    if (masks.at(m)) maps[m].mask = view<const std::uint8_t>(*masks[m]);
+  }
+  return maps;
+}
+
 // Calls function(arguments...) without the GIL.
 template <class Function, class... Arguments>
 auto released(Function function, Arguments... arguments) {
@@ -53,6 +71,7 @@ auto released(Function function, Arguments... arguments) {
 }
 
 void bind_fringes(py::module_& module);
+void bind_zernike(py::module_& module);
 void bind_model(py::module_& module);
 void bind_plan(py::module_& module);
 void bind_spectral(py::module_& module);

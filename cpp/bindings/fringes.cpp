@@ -59,9 +59,8 @@ void bind_fringes(py::module_& module) {
       });
   module.def("phase_steps", [](const std::vector<py::array>& frames,
                                const std::vector<double>& steps, const Outputs& out) {
-    std::vector<View<const double>> views;
-    for (const py::array& frame : frames) views.push_back(view<const double>(frame));
-    released(phase_steps, std::span(views), std::span(steps), maps(out));
+    const auto inputs = views<const double>(frames);
+    released(phase_steps, std::span(inputs), std::span(steps), maps(out));
   });
   module.def("find_overlap",
              [](py::array background, py::array amplitude, double period, py::array out) {

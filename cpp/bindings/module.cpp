@@ -12,4 +12,5 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_plan(module);
   bindings::bind_spectral(module);
   bindings::bind_fringes(module);
+  bindings::bind_zernike(module);
 }

@@ -15,14 +15,19 @@ std::unique_ptr<Plan<T>> make_plan(std::pair<Index, Index> shape, const std::vec
                                    const std::optional<py::array>& flat, Method method,
                                    Smoothness smoothness, bool separate_rows, int threads,
                                    bool reused) {
-  Settings settings{shape.first, shape.second,  {},      centered, {}, method,
-                    smoothness,  separate_rows, threads, reused};
+  Settings settings{shape.first,
+                    shape.second,
+                    map_settings(shears, masks),
+                    centered,
+                    {},
+                    method,
+                    smoothness,
+                    separate_rows,
+                    threads,
+                    reused};
   if (flat) settings.flat = view<const std::uint8_t>(*flat);
   for (size_t m = 0; m < shears.size(); ++m) {
-    MapSettings& map = settings.maps.emplace_back();
-    map.shear = {shears[m].first, shears[m].second};
-    if (masks.at(m)) map.mask = view<const std::uint8_t>(*masks[m]);
-    if (weights.at(m)) map.weights = view<const float>(*weights[m]);
+    if (weights.at(m)) settings.maps[m].weights = view<const float>(*weights[m]);
   }
   const py::gil_scoped_release release;
   return std::make_unique<Plan<T>>(settings);
@@ -31,9 +36,8 @@ std::unique_ptr<Plan<T>> make_plan(std::pair<Index, Index> shape, const std::vec
 template <class T>
 Report execute(Plan<T>& plan, const std::vector<py::array>& maps, const py::array& out,
                bool estimate) {
-  std::vector<View<const T>> views;
-  for (const py::array& map : maps) views.push_back(view<const T>(map));
-  return released(&Plan<T>::execute, &plan, std::span(views), view<T>(out), estimate);
+  const auto inputs = views<const T>(maps);
+  return released(&Plan<T>::execute, &plan, std::span(inputs), view<T>(out), estimate);
 }
 
 template <class T>

@@ -1,6 +1,6 @@
 """Restore an optical wavefront from lateral shearing data, f(r) = phi(r + s) - phi(r)."""
 
-from . import samples, simulate, spectral
+from . import samples, simulate, spectral, zernike
 from ._calibration import ShearEstimate, estimate_shear
 from ._diagnose import Diagnosis, diagnose
 from ._doubts import AccuracyWarning
@@ -39,4 +39,5 @@ __all__ = [
     "simulate",
     "spectral",
     "unwrap",
+    "zernike",
 ]

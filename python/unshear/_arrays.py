@@ -91,3 +91,9 @@ def flag(name: str, value: Any) -> bool:
     if value not in (True, False):
         raise TypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)
+
+
+def frame_shape(shape: Shape) -> tuple[int, int]:
+    if np.shape(shape) != (2,):
+        raise ValueError(f"shape must be (rows, columns) of one frame, not {shape!r}")
+    return integer("shape[0]", shape[0], 1), integer("shape[1]", shape[1], 1)

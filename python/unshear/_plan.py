@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _core, _doubts, _shears, _smoothness
-from ._arrays import Array, integer, output
+from ._arrays import Array, frame_shape, output
 from ._engine import Engine, Recipe
 from ._maps import MaskLike, flat_region, map_name, real_maps
 from ._shears import ShearLike, Vector
@@ -45,9 +45,7 @@ class Plan:
         flat: ArrayLike | None = None,
         threads: int = 1,
     ) -> None:
-        if np.shape(shape) != (2,):
-            raise ValueError(f"shape must be (rows, columns) of one frame, not {shape!r}")
-        frame = integer("shape[0]", shape[0], 1), integer("shape[1]", shape[1], 1)
+        frame = frame_shape(shape)
         scalar = np.dtype(dtype).type
         if scalar not in (np.float32, np.float64):
             raise TypeError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")

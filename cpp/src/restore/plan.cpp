@@ -56,16 +56,9 @@ void check_pupil(const std::vector<Samples>& maps, const Box& frame) {
     const Point shear = map.ends.shear(), direction = shear * (1 / shear.length());
     double low = INFINITY, high = -INFINITY;
     for (const Samples& other : maps) {
-      for (Index y = 0; y < other.box.rows; ++y) {
-        Index first = 0, last = other.box.cols - 1;
-        while (first <= last && !other.valid(first, y)) ++first;
-        while (first < last && !other.valid(last, y)) --last;
-        if (first > last) continue;
-        for (const Index x : {first, last}) {
-          const double along = direction.dot({double(other.box.x + x), double(other.box.y + y)});
-          low = std::min(low, along);
-          high = std::max(high, along);
-        }
+      for (const Point at : other.outline()) {
+        low = std::min(low, direction.dot(at));
+        high = std::max(high, direction.dot(at));
       }
     }
     if (high - low < shear.length()) {

@@ -46,6 +46,18 @@ bool Samples::fills(const Box& frame) const {
   return mask.empty() && box.bounding(ends.inner(frame)) == box;
 }
 
+std::vector<Point> Samples::outline() const {
+  std::vector<Point> points;
+  for (Index y = 0; y < box.rows; ++y) {
+    Index first = 0, last = box.cols - 1;
+    while (first <= last && !valid(first, y)) ++first;
+    while (first < last && !valid(last, y)) --last;
+    if (first > last) continue;
+    for (const Index x : {first, last}) points.push_back({double(box.x + x), double(box.y + y)});
+  }
+  return points;
+}
+
 Samples find_samples(const MapSettings& map, bool centered, const Box& region) {
   Samples samples{{map.shear, centered}, region, {}, {}};
   if (map.mask.data) {

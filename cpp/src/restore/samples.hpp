@@ -42,6 +42,8 @@ struct Samples {
   }
   // No sample is missing whose ends are both in the frame.
   bool fills(const Box& frame) const;
+  // The first and last valid sample of each row, as positions in the frame.
+  std::vector<Point> outline() const;
 };
 
 // Those of `map` within `region`.

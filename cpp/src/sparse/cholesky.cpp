@@ -1,5 +1,6 @@
 #include "sparse/cholesky.hpp"
 
+#include <Eigen/Eigenvalues>
 #include <Eigen/SparseCholesky>
 #include <stdexcept>
 
@@ -82,6 +83,13 @@ void Cholesky::solve(double* x, double* work) const {
   substitute_({size(), order_.data(), starts_.data(), rows_.data(), values_.data(),
                inverse_diagonal_.data()},
               x, work);
+}
+
+std::vector<double> diagonalise(Index size, double* matrix) {
+  Eigen::Map<Eigen::MatrixXd> map(matrix, size, size);
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(map);
+  map = solver.eigenvectors();
+  return {solver.eigenvalues().begin(), solver.eigenvalues().end()};
 }
 
 }  // namespace sparse

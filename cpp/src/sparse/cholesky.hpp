@@ -1,4 +1,4 @@
-// Sparse factorisation by Eigen. Nothing else in the library talks to it.
+// Factorisations by Eigen. Nothing else in the library talks to it.
 #pragma once
 
 #include <span>
@@ -45,5 +45,8 @@ class Cholesky {
   Buffer<double> values_, inverse_diagonal_;
   void (*substitute_)(const Factors<double>&, double*, double*) = substitute<double, double>;
 };
+
+// The eigenvalues of a small dense symmetric matrix, rising. Its rows become the eigenvectors.
+std::vector<double> diagonalise(Index size, double* matrix);
 
 }  // namespace unshear::sparse

@@ -1,0 +1,43 @@
+#include "unshear/zernike.hpp"
+
+#include "arrays.hpp"
+
+namespace unshear::bindings {
+namespace {
+
+using namespace zernike;
+using Circle = std::array<double, 3>;
+
+std::unique_ptr<Fitter> make_fitter(std::pair<Index, Index> shape, const std::vector<Pair>& shears,
+                                    const std::vector<std::optional<py::array>>& masks,
+                                    bool centered, const std::vector<std::pair<int, int>>& terms,
+                                    std::optional<Circle> pupil, double obscuration) {
+  FitSettings settings{shape.first, shape.second, map_settings(shears, masks), centered, {},
+                       {},          obscuration};
+  for (const auto& [n, m] : terms) settings.terms.push_back({n, m});
+  if (pupil) settings.pupil = {(*pupil)[0], (*pupil)[1], (*pupil)[2]};
+  const py::gil_scoped_release release;
+  return std::make_unique<Fitter>(settings);
+}
+
+}  // namespace
+
+void bind_zernike(py::module_& module) {
+  py::class_<Fitter>(module, "ZernikeFitter")
+      .def(py::init(&make_fitter))
+      .def("seen", &Fitter::seen)
+      .def("pupil",
+           [](const Fitter& fitter) {
+             return std::tuple(fitter.pupil().x, fitter.pupil().y, fitter.pupil().radius);
+           })
+      .def("fit",
+           [](const Fitter& fitter, const std::vector<py::array>& maps, py::array coefficients) {
+             const auto inputs = views<const double>(maps);
+             return released(&Fitter::fit, &fitter, std::span(inputs), line<double>(coefficients));
+           })
+      .def("evaluate", [](const Fitter& fitter, py::array coefficients, py::array out) {
+        released(&Fitter::evaluate, &fitter, line<const double>(coefficients), view<double>(out));
+      });
+}
+
+}  // namespace unshear::bindings

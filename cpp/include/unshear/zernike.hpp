@@ -1,0 +1,58 @@
+// Least-squares fits of Zernike terms, to a wavefront or to its differences.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "unshear/plan.hpp"
+
+namespace unshear::zernike {
+
+// The radial degree, and the azimuthal one: cos(m theta) for m >= 0, and sin(-m theta) below.
+// Theta turns from x toward y. Each term has an rms of 1 on the pupil.
+struct Term {
+  int n = 0, m = 0;
+};
+
+// In pixels.
+struct Pupil {
+  double x = 0, y = 0, radius = 0;
+};
+
+struct FitSettings {
+  Index rows = 0, cols = 0;
+  // The shear and mask of each map. One map with zero shear is the wavefront itself.
+  std::vector<MapSettings> maps;
+  bool centered = false;
+  std::vector<Term> terms;
+  // By default, the smallest circle around the data; if they fill the frame, the largest inside it.
+  std::optional<Pupil> pupil;
+  // The radius of a central hole, as a fraction of the pupil's. The terms are then annular.
+  double obscuration = 0;
+};
+
+// Samples count if they are valid and lie in the pupil, with both ends if they are differences.
+// Calls may come from several threads at once.
+class Fitter {
+ public:
+  // Throws std::invalid_argument if the samples cannot fix the terms that the shears can see.
+  explicit Fitter(const FitSettings& settings);
+  ~Fitter();
+
+  Pupil pupil() const;
+  // False for a term whose coefficient the shears cannot determine.
+  const std::vector<bool>& seen() const;
+
+  // Returns the rms of the residual. What cannot be seen is left at its smallest. Throws NotFinite.
+  double fit(std::span<const View<const double>> maps, std::span<double> coefficients) const;
+  // The sum of the terms, and NaN outside the pupil.
+  void evaluate(std::span<const double> coefficients, View<double> out) const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace unshear::zernike
