@@ -24,6 +24,13 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def shear_direction(along: str) -> int:
+    """0 for "x" and 1 for "y"."""
+    if along not in ("x", "y"):
+        raise ValueError(f'along must be "x" or "y", not {along!r}')
+    return "xy".index(along)
+
+
 def masked(name: str, array: Array, mask: ArrayLike | None) -> Array:
     """`array` with NaN wherever `mask` is zero."""
     if mask is None:

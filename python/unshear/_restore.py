@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -147,6 +148,10 @@ class Job:
             maps.append(whole if mask is None else np.where(mask, whole, np.nan))
         return replace(self, maps=maps)
 
+    @cached_property
+    def _has_data(self) -> list[bool]:
+        return [bool(np.isfinite(array).any()) for array in self.maps]
+
     def run(self, result: Array, estimate: bool = False) -> Iterator[_core.Report]:
         """Restore frame by frame. Successive frames with the same valid samples share one plan."""
         engine = None
@@ -154,11 +159,7 @@ class Job:
             frames = [array[where] for array in self.maps]
             validity = self.marks.validity(where, frames)
             empty = validity.first_empty_map()
-            if (
-                self.recipe.separate_rows
-                and empty is not None
-                and np.isfinite(self.maps[empty]).any()
-            ):
+            if self.recipe.separate_rows and empty is not None and self._has_data[empty]:
                 result[where] = np.nan  # One line among others lies outside the pupil.
                 continue
             if engine is None or not validity.same_as(engine.validity):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, real_array
-from ._frames import frame, notice_saturation, positive
+from ._frames import frame, notice_saturation, positive, shear_direction
 from ._fringes import checked_carriers, demodulate
 from ._restore import restore, restore_1d
 from ._unwrap import unwrap
@@ -128,9 +128,7 @@ class ShearPlate:
 
     def difference(self, image: ArrayLike, along: str = "x") -> Array:
         """f in metres with zero mean, and NaN outside the overlap of the two beams."""
-        if along not in ("x", "y"):
-            raise ValueError(f'along must be "x" or "y", not {along!r}')
-        axis = "xy".index(along)
+        axis = shear_direction(along)
         if len(self._carriers) == 1 and axis == 1:
             raise ValueError(
                 "the plate has a reference or carrier for the shear along x only; give a pair"

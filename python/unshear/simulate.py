@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Array
-from ._frames import frame, positive
+from ._frames import frame, positive, shear_direction
 from ._fringes import checked_carriers
 from ._model import differences
 
@@ -58,13 +58,12 @@ def shear_plate_frame(
     The beam ends where the wavefront is NaN. `carrier` is the wedge's, as (x, y) in cycles per
     pixel; by default its fringes are parallel to the shear and 8 pixels apart.
     """
-    if along not in ("x", "y"):
-        raise ValueError(f'along must be "x" or "y", not {along!r}')
+    component = shear_direction(along)
     w = frame("wavefront", wavefront)
-    direction = np.eye(2)["xy".index(along)]
+    direction = np.eye(2)[component]
     wedge = checked_carriers("carrier", direction[::-1] / 8 if carrier is None else carrier, (2,))
     f = _difference(w, direction * shear)
-    axis = 1 - "xy".index(along)
+    axis = 1 - component
     positions = np.arange(w.shape[axis])
     copies = sum(
         np.isfinite(w).take(np.rint(positions + s / 2).astype(int), axis, mode="clip") / 2
