@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +30,7 @@ def _as_slopes(case: Case, shear: float, degrees: float = 0) -> Array:
         (f + unshear.differences(f, [s])[0]) / shear for f, s in zip(case[1], backward, strict=True)
     )
     gx, gy = cos * a - sin * b, sin * a + cos * b
-    return unshear.restore((gx[:, 1:] + gx[:, :-1]) / 2, (gy[1:] + gy[:-1]) / 2, shear=1)
+    return unshear.integrate(gx, gy)
 
 
 def _in_pupil(case: Case, pupil: cases.Surface) -> Case:
@@ -47,6 +49,7 @@ def _whole_cases() -> Iterator[tuple[str, int, list[Case]]]:
     for shear in (4, 20):
         yield "the same, 1% noise", shear, [cases.with_noise(exact(four_gaussians, shear), 0.01)]
     yield "polynomial of degree 6", 20, [exact(cases.polynomial, 20)]
+    yield "rough object on a flat background", 20, [exact(cases.rough_object, 20)]
     yield "stepped disc", 20, [exact(cases.stepped_disc, 20)]
     for shear in (4, 20):
         yield "turbulence", shear, [exact(cases.Turbulence(seed), shear) for seed in range(15)]
@@ -62,24 +65,46 @@ def _whole_cases() -> Iterator[tuple[str, int, list[Case]]]:
 
 
 def _whole_row(name: str, shear: int, several: list[Case]) -> Sequence[object]:
-    def by(method: str, smoothness: int | None = None) -> Restorer:
-        return lambda c: unshear.restore(
-            *c[1], shear=shear, method=method, smoothness=smoothness or "auto"
-        )
+    def by(**options: Any) -> Restorer:
+        return lambda c: unshear.restore(*c[1], shear=shear, **options)
 
     estimates = [
         unshear.diagnose(*maps, shear=shear).harmonic_error_rms / np.nanstd(truth)
         for truth, maps in several
     ]
-    others = by("auto", 4), by("origin_shift"), by("average"), lambda c: _as_slopes(c, shear)
-    default = _error(several, by("auto"))
+    others: list[Restorer] = [
+        by(method="origin_shift"),
+        by(method="origin_shift", extension="smooth"),
+        by(method="average"),
+        by(method="resample"),
+        lambda c: _modal(c, shear),
+        lambda c: _as_slopes(c, shear),
+    ]
+    default, fixed = _error(several, by()), _error(several, by(smoothness=4))
     return (
         name,
         shear,
         default,
         f"{np.median(estimates):.1e}",
+        fixed,
         *(_error(several, other) for other in others),
     )
+
+
+def _modal(case: Case, shear: int) -> Array:
+    return unshear.zernike.fit_differences(*case[1], shear=shear, terms=231).wavefront
+
+
+def _slopes_row(name: str, surfaces: Sequence[cases.Surface], noise: float) -> Sequence[object]:
+    errors = []
+    for geometry in cases.SLOPE_POSITIONS:
+        several = [cases.with_noise(cases.slopes(s, geometry), noise) for s in surfaces]
+        errors.append(_error(several, partial(_integrated, geometry)))
+    return name, *errors
+
+
+def _integrated(geometry: str, case: Case) -> Array:
+    return unshear.integrate(case[1][0], case[1][1], geometry)
 
 
 def _real_row(name: str, length: float, degrees: float) -> Sequence[object]:
@@ -110,7 +135,10 @@ if __name__ == "__main__":
             "Its estimate",
             "Order 4",
             "Origin shift",
+            "Smooth extension",
             "Average",
+            "Resample",
+            "Modal",
             "As slopes",
         ],
         (_whole_row(*case) for case in _whole_cases()),
@@ -129,4 +157,15 @@ if __name__ == "__main__":
             "As slopes",
         ],
         (_real_row(name, *shear) for name in ("four Gaussians", "turbulence") for shear in shears),
+    )
+    screens = [cases.Turbulence(seed, band=0.4) for seed in range(5)]
+    table(
+        "True slopes",
+        ["Wavefront", "Southwell", "Hudgin", "Fried"],
+        [
+            _slopes_row("four Gaussians", [four_gaussians], 0),
+            _slopes_row("the same, 1% noise", [four_gaussians], 0.01),
+            _slopes_row("polynomial of degree 6", [cases.polynomial], 0),
+            _slopes_row("turbulence", screens, 0),
+        ],
     )

@@ -45,6 +45,24 @@ def sheared(
     return surface(x, y), tuple(maps)
 
 
+# Where each geometry measures its slopes along x and along y, from their pixel.
+SLOPE_POSITIONS: dict[str, list[tuple[float, float]]] = {
+    "southwell": [(0, 0), (0, 0)],
+    "hudgin": [(0.5, 0), (0, 0.5)],
+    "fried": [(0.5, 0.5), (0.5, 0.5)],
+}
+
+
+def slopes(surface: Surface, geometry: str, shape: tuple[int, int] = (256, 256)) -> Case:
+    """The same for true slopes, which are exact for a quadratic."""
+    x, y = grid(shape)
+    maps = (
+        (surface(x + at[0] + dx, y + at[1] + dy) - surface(x + at[0] - dx, y + at[1] - dy)) * 64
+        for at, (dx, dy) in zip(SLOPE_POSITIONS[geometry], np.eye(2) / 128, strict=True)
+    )
+    return surface(x, y), tuple(maps)
+
+
 def rotated(length: float, degrees: float) -> list[tuple[float, float]]:
     """Two perpendicular shears."""
     dx, dy = length * math.cos(math.radians(degrees)), length * math.sin(math.radians(degrees))
@@ -90,6 +108,12 @@ def polynomial(x: Array, y: Array) -> Array:
 
 def stepped_disc(x: Array, y: Array) -> Array:
     return np.asarray((np.hypot(x, y) < 47) + 0.3 * four_gaussians(x, y))
+
+
+def rough_object(x: Array, y: Array) -> Array:
+    """White noise on a disc of radius 90, at whole pixels, and zero around it."""
+    heights = np.random.default_rng(0).normal(1, 1, (256, 256))
+    return np.where(np.hypot(x, y) < 90, heights[y.astype(int) % 256, x.astype(int) % 256], 0)
 
 
 def ripple(x: Array, y: Array) -> Array:

@@ -287,6 +287,28 @@ def zernike() -> None:
     )
 
 
+def _slopes_row(geometry: str, size: int, masked: bool) -> Sequence[object]:
+    gx, gy = noisy_frames(size, 1)
+    mask = inscribed_disc(size) if masked else None
+    ours = partial(unshear.integrate, gx, gy, geometry, mask)
+    ms = race({"ours": ours, "mbipy": peers(gx, gy)["mbipy"]})
+    return geometry, f"{size}²", "disc" if masked else "full", ms["ours"], ms["mbipy"] / ms["ours"]
+
+
+def slopes() -> None:
+    runs = [
+        ("southwell", 1024, False),
+        ("hudgin", 1024, False),
+        ("southwell", 128, True),
+        ("fried", 128, False),
+    ]
+    table(
+        "Slopes, one call with its planning (float64)",
+        ["Geometry", "Frame", "Pupil", "ms", "× mbipy"],
+        (_slopes_row(*run) for run in runs),
+    )
+
+
 def scaling() -> None:
     runs = {size: [(1, True), (16, True), (64, True)] for size in (2048, 4096)}
     table("Least squares in a disc, on large frames", _ONE_CALL, _one_calls(runs))
@@ -294,7 +316,7 @@ def scaling() -> None:
 
 SECTIONS = {
     section.__name__: section
-    for section in (origin_shift, least_squares, real_shears, fringes, zernike, scaling)
+    for section in (origin_shift, least_squares, real_shears, fringes, zernike, slopes, scaling)
 }
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@ from hypothesis import settings
 
 import cases
 from unshear import _core
-from unshear._engine import METHODS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -21,8 +20,9 @@ def measured(data):
     return cases.measured
 
 
-@pytest.fixture(params=[method for method in METHODS if method != "auto"])
+@pytest.fixture(params=["least_squares", "origin_shift", "average"])
 def method(request):
+    """Those that take any wavefront."""
     return request.param
 
 

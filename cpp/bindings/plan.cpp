@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "arrays.hpp"
+#include "unshear/slopes.hpp"
 
 namespace unshear::bindings {
 namespace {
@@ -14,7 +15,7 @@ std::unique_ptr<Plan<T>> make_plan(std::pair<Index, Index> shape, const std::vec
                                    const Arrays& masks, const Arrays& weights, bool centered,
                                    const std::optional<py::array>& flat, Method method,
                                    Smoothness smoothness, bool separate_rows, int threads,
-                                   bool reused) {
+                                   bool reused, bool smooth_extension) {
   Settings settings{shape.first,
                     shape.second,
                     map_settings(shears, masks),
@@ -24,7 +25,8 @@ std::unique_ptr<Plan<T>> make_plan(std::pair<Index, Index> shape, const std::vec
                     smoothness,
                     separate_rows,
                     threads,
-                    reused};
+                    reused,
+                    smooth_extension};
   if (flat) settings.flat = view<const std::uint8_t>(*flat);
   for (size_t m = 0; m < shears.size(); ++m) {
     if (weights.at(m)) settings.maps[m].weights = view<const float>(*weights[m]);
@@ -41,11 +43,28 @@ Report execute(Plan<T>& plan, const std::vector<py::array>& maps, const py::arra
 }
 
 template <class T>
+std::unique_ptr<Integrator<T>> make_integrator(std::pair<Index, Index> shape, Geometry geometry,
+                                               const Arrays& masks, bool reused) {
+  SlopeSettings settings{shape.first, shape.second, geometry, {}, reused};
+  for (int m = 0; m < 2; ++m) {
+    if (masks.at(m)) settings.masks[m] = view<const std::uint8_t>(*masks[m]);
+  }
+  const py::gil_scoped_release release;
+  return std::make_unique<Integrator<T>>(settings);
+}
+
+template <class T>
 void bind_precision(py::module_& module, const std::string& bits) {
   py::class_<Plan<T>>(module, ("Plan" + bits).c_str())
       .def(py::init(&make_plan<T>))
       .def("execute", execute<T>)
       .def("set_smoothness", &Plan<T>::set_smoothness, py::call_guard<py::gil_scoped_release>());
+  py::class_<Integrator<T>>(module, ("Integrator" + bits).c_str())
+      .def(py::init(&make_integrator<T>))
+      .def("execute", [](Integrator<T>& integrator, py::array gx, py::array gy, py::array out) {
+        return released(&Integrator<T>::execute, &integrator, view<const T>(gx), view<const T>(gy),
+                        view<T>(out));
+      });
 }
 
 }  // namespace
@@ -55,7 +74,11 @@ void bind_plan(py::module_& module) {
   py::enum_<Method>(module, "Method")
       .value("least_squares", Method::least_squares)
       .value("origin_shift", Method::origin_shift)
-      .value("average", Method::average);
+      .value("average", Method::average)
+      .value("resample", Method::resample);
+  py::enum_<Geometry>(module, "Geometry")
+      .value("southwell", Geometry::southwell)
+      .value("fried", Geometry::fried);
   py::class_<Smoothness>(module, "Smoothness")
       .def(py::init<int, int>())
       .def_readonly("order", &Smoothness::order)
@@ -63,6 +86,7 @@ void bind_plan(py::module_& module) {
   py::class_<Report>(module, "Report")
       .def_readonly("islands", &Report::islands)
       .def_readonly("smoothness", &Report::smoothness)
+      .def_readonly("unevenness", &Report::unevenness)
       .def_readonly("rms", &Report::rms)
       .def_readonly("harmonic_error", &Report::harmonic_error);
   bind_precision<float>(module, "32");

@@ -6,6 +6,9 @@ namespace unshear::bindings {
 
 void bind_spectral(py::module_& module) {
   using namespace spectral;
+  module.def("smooth_extension", [](py::array lines, py::array out) {
+    released(smooth_extension, view<const double>(lines), view<double>(out));
+  });
   module.def("natural_extension", [](py::array lines, Index shear, py::array out) {
     released(natural_extension, view<const double>(lines), shear, view<double>(out));
   });

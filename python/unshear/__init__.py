@@ -10,6 +10,7 @@ from ._model import differences, relative_error
 from ._plan import Plan
 from ._restore import restore, restore_1d
 from ._shear_plate import Profile, ShearPlate
+from ._slopes import integrate
 from ._smoothness import Smoothness
 from ._unwrap import unwrap
 
@@ -31,6 +32,7 @@ __all__ = [
     "differences",
     "estimate_shear",
     "find_carriers",
+    "integrate",
     "phase_steps",
     "relative_error",
     "restore",

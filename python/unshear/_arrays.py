@@ -93,6 +93,13 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def choice(name: str, value: Any, known: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in known:
+        error = ValueError if isinstance(value, str) else TypeError
+        raise error(f"{name} must be one of {tuple(known)}, not {value!r}")
+    return value
+
+
 def frame_shape(shape: Shape) -> tuple[int, int]:
     if np.shape(shape) != (2,):
         raise ValueError(f"shape must be (rows, columns) of one frame, not {shape!r}")

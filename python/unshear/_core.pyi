@@ -11,6 +11,9 @@ class NotFinite(ValueError): ...
 class Method:
     __members__: ClassVar[dict[str, Method]]
 
+class Geometry:
+    __members__: ClassVar[dict[str, Geometry]]
+
 class Smoothness:
     order: int
     reweight: int
@@ -21,6 +24,7 @@ class Report:
     smoothness: Smoothness
     rms: float
     harmonic_error: float
+    unevenness: float
 
 class _Plan:
     def __init__(
@@ -36,6 +40,7 @@ class _Plan:
         separate_rows: bool,
         threads: int,
         reused: bool,
+        smooth_extension: bool,
         /,
     ) -> None: ...
     def execute(self, maps: Sequence[_Array], out: _Array, estimate: bool, /) -> Report: ...
@@ -43,6 +48,20 @@ class _Plan:
 
 class Plan32(_Plan): ...
 class Plan64(_Plan): ...
+
+class _Integrator:
+    def __init__(
+        self,
+        shape: Sequence[int],
+        geometry: Geometry,
+        masks: Sequence[_Array | None],
+        reused: bool,
+        /,
+    ) -> None: ...
+    def execute(self, gx: _Array, gy: _Array, out: _Array, /) -> Report: ...
+
+class Integrator32(_Integrator): ...
+class Integrator64(_Integrator): ...
 
 class Demodulator:
     def __init__(self, shape: Sequence[int], carriers: Sequence[_Pair], /) -> None: ...
@@ -98,6 +117,7 @@ def estimate_shear(
     a: _Array, b: _Array, guess: Sequence[_Pair], centered: bool, along_axes: bool, /
 ) -> tuple[Sequence[_Pair], Sequence[float]]: ...
 def relative_error(estimate: _Array, truth: _Array, /) -> float: ...
+def smooth_extension(lines: _Array, out: _Array, /) -> None: ...
 def natural_extension(lines: _Array, shear: int, out: _Array, /) -> None: ...
 def transfer_function(shear: int, out: _Array, /) -> None: ...
 def origin_shift(spectrum: _Array, shear: int, /) -> float: ...

@@ -12,6 +12,8 @@ from ._shears import Vector
 
 # An estimated error above this fraction of the wavefront's rms is worth a warning.
 DOUBTFUL = 0.1
+# So are ends of a line that differ by this fraction of its height, where they should be level.
+_UNEVEN = 0.01
 
 
 class AccuracyWarning(UserWarning):
@@ -41,6 +43,13 @@ def describe(reports: Sequence[_core.Report], shears: Sequence[Vector]) -> list[
         doubts.append(
             f"the valid samples form {islands} islands that nothing ties together; "
             "each has zero mean, and their relative heights are unknown"
+        )
+    unevenness = max((report.unevenness for report in reports), default=0)
+    if unevenness > _UNEVEN:
+        doubts.append(
+            'method "resample" needs a flat background, one shear wide, at both ends of every '
+            f"line, but the ends differ by up to {unevenness:.0%} of the wavefront's height. "
+            "The background is not flat, or has gaps or noise; use the default method"
         )
     shares = [r.harmonic_error / r.rms for r in reports if r.harmonic_error > DOUBTFUL * r.rms > 0]
     if shares:

@@ -12,6 +12,7 @@ from . import _core, _shears, _smoothness
 from ._arrays import (
     Array,
     Shape,
+    choice,
     core_can_use,
     first_index,
     flag,
@@ -24,7 +25,8 @@ from ._shears import Border, Vector
 from ._smoothness import Smoothness
 from ._validity import Validity
 
-METHODS = ("auto", "least_squares", "origin_shift", "average")
+METHODS = ("auto", "least_squares", "origin_shift", "average", "resample")
+EXTENSIONS = ("truncate", "smooth")
 MOST_THREADS = 1024
 
 
@@ -41,12 +43,15 @@ class Recipe:
     centered: bool = False
     flat: Array | None = None
     separate_rows: bool = False
+    extension: str = "truncate"
 
     def __post_init__(self) -> None:
-        if not isinstance(self.method, str):
-            raise TypeError(f"method must be one of {METHODS}, not {self.method!r}")
-        if self.method not in METHODS:
-            raise ValueError(f"method must be one of {METHODS}, not {self.method!r}")
+        choice("method", self.method, METHODS)
+        choice("extension", self.extension, EXTENSIONS)
+        if self.extension == "smooth" and self.method not in ("origin_shift", "average"):
+            raise ValueError(
+                f'extension belongs to "origin_shift" and "average", but method is {self.method!r}'
+            )
         if self.smoothness and self.is_spectral:
             raise ValueError(f"smoothness belongs to least squares, but method is {self.method!r}")
         flag("centered", self.centered)
@@ -61,7 +66,7 @@ class Recipe:
 
     @property
     def is_spectral(self) -> bool:
-        return self.method in ("origin_shift", "average")
+        return self.method not in ("auto", "least_squares")
 
 
 class Engine:
@@ -77,7 +82,7 @@ class Engine:
         self._plan = (_core.Plan32 if recipe.dtype == np.float32 else _core.Plan64)(
             recipe.frame,
             recipe.shears,
-            [None if mask is None else mask.view(np.uint8) for mask in validity.masks],
+            validity.core_masks(),
             validity.weights,
             bool(recipe.centered),
             None if recipe.flat is None else recipe.flat.view(np.uint8),
@@ -86,6 +91,7 @@ class Engine:
             recipe.separate_rows,
             recipe.threads,
             reused,
+            recipe.extension == "smooth",
         )
 
     def set_smoothness(self, smoothness: Smoothness | None) -> None:

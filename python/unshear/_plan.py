@@ -27,8 +27,8 @@ class Plan:
     shear : as in `restore`. A lone number means two maps, along x and along y, and so do
         two numbers. For one map, give a list: [8] or [(3, 4)].
     dtype : float64 or float32. Maps of another type are converted on every call.
-    method, centered, mask, weights, smoothness, flat, threads : as in `restore`. Arrays are
-        copied, and the mask must cover every NaN.
+    method, centered, mask, weights, smoothness, flat, extension, threads : as in `restore`.
+        Arrays are copied, and the mask must cover every NaN.
     """
 
     def __init__(
@@ -43,6 +43,7 @@ class Plan:
         weights: MaskLike = None,
         smoothness: SmoothnessLike = "auto",
         flat: ArrayLike | None = None,
+        extension: str = "truncate",
         threads: int = 1,
     ) -> None:
         frame = frame_shape(shape)
@@ -59,6 +60,7 @@ class Plan:
             threads,
             centered,
             flat_region(flat, len(shears), frame),
+            extension=extension,
         )
         validity = Marks(mask, weights, recipe.borders, frame).validity()
         self._engine = Engine(recipe, validity, reused=True)

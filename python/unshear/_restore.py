@@ -26,6 +26,7 @@ def restore(
     weights: MaskLike = None,
     smoothness: SmoothnessLike = "auto",
     flat: ArrayLike | None = None,
+    extension: str = "truncate",
     threads: int = 1,
     out: Array | None = None,
 ) -> Array:
@@ -36,7 +37,8 @@ def restore(
     maps : arrays indexed [y, x]; leading axes are a stack of frames. NaN marks a missing sample.
     shear : in pixels, of any size and sign. One number, or one entry for each map: a number is
         along x, y, x, ... in turn, and a pair is a vector (dx, dy).
-    method : "least_squares", "origin_shift", "average", or "auto" for the most accurate there is.
+    method : "least_squares", "origin_shift", "average", "resample" (for an object on a flat
+        background), or "auto" for the most accurate there is.
     centered : whether f(r) = phi(r + s/2) - phi(r - s/2) instead.
     mask : true where a sample of the maps is valid; one array, or one for each map.
     weights : likewise, each sample's weight in the least-squares fit, ideally 1 / its variance.
@@ -44,6 +46,8 @@ def restore(
         order such as 4 is the fastest, and a `Smoothness` also sets reweighting.
     flat : for one map alone, true where the wavefront is known to be flat. One shear cannot see
         what is constant along it; without `flat`, the result is made level across the shear.
+    extension : how "origin_shift" and "average" bring a line to whole periods of the shear:
+        "truncate" it, or continue it, "smooth".
     threads : how many to use. The result does not depend on it.
     out : where to write the result.
 
@@ -52,7 +56,7 @@ def restore(
     The wavefront, in the unit of the maps, with zero mean, and NaN where no difference reaches.
     It is float32 if all maps are, and otherwise float64.
     """
-    job = Job.of(maps, shear, method, centered, mask, weights, smoothness, flat, threads)
+    job = Job.of(maps, shear, method, centered, mask, weights, smoothness, flat, threads, extension)
     result = output(out, job.shape, job.recipe.dtype, [*maps, mask, weights])
     _doubts.warn_about(list(job.run(result)), job.recipe.shears)
     return result
@@ -65,6 +69,7 @@ def restore_1d(
     method: str = "auto",
     centered: bool = False,
     smoothness: SmoothnessLike = "auto",
+    extension: str = "truncate",
 ) -> Array:
     """The profile phi whose differences along `axis` are `lines`: f[i] = phi[i + s] - phi[i].
 
@@ -85,6 +90,7 @@ def restore_1d(
         _smoothness.parse(smoothness),
         centered=centered,
         separate_rows=True,
+        extension=extension,
     )
     # The spectral methods can take all lines as one frame, if nothing needs interpolating.
     whole = all(dx % (2 if centered else 1) == 0 for dx, _ in shears)
@@ -122,6 +128,7 @@ class Job:
         smoothness: SmoothnessLike = "auto",
         flat: ArrayLike | None = None,
         threads: int = 1,
+        extension: str = "truncate",
     ) -> "Job":
         arrays = real_maps(maps)
         shears = _shears.vectors(shear, len(arrays))
@@ -136,6 +143,7 @@ class Job:
             threads,
             centered,
             flat_region(flat, len(shears), shape[-2:]),
+            extension=extension,
         )
         return cls(recipe, arrays, Marks(mask, weights, recipe.borders, shape), shape)
 

@@ -21,6 +21,9 @@ class Validity:
         pairs = zip([*self.masks, *self.weights], [*other.masks, *other.weights], strict=True)
         return all(a is b if a is None or b is None else np.array_equal(a, b) for a, b in pairs)
 
+    def core_masks(self) -> list[Array | None]:
+        return [None if mask is None else mask.view(np.uint8) for mask in self.masks]
+
     def first_empty_map(self) -> int | None:
         return next(
             (m for m, mask in enumerate(self.masks) if mask is not None and not mask.any()), None

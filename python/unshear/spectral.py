@@ -20,7 +20,25 @@ from numpy.typing import ArrayLike
 from . import _core, _shears
 from ._arrays import Array, for_core, integer, real_array, refuse_infinity
 
-__all__ = ["interpolate", "natural_extension", "origin_shift", "solve_pistons", "transfer_function"]
+__all__ = [
+    "interpolate",
+    "natural_extension",
+    "origin_shift",
+    "smooth_extension",
+    "solve_pistons",
+    "transfer_function",
+]
+
+
+def smooth_extension(f: ArrayLike, shear: int) -> Array:
+    """Continue each line (the last axis) to whole periods of `shear`, so that none of it is cut.
+
+    The new samples are the last ones, reflected through the end point.
+    """
+    lines, rows, shear = _lines(f, shear)
+    out = np.empty((*lines.shape[:-1], math.ceil(lines.shape[-1] / shear) * shear))
+    _core.smooth_extension(rows, out.reshape(len(rows), -1))
+    return out
 
 
 def natural_extension(f: ArrayLike, shear: int) -> Array:
@@ -29,13 +47,8 @@ def natural_extension(f: ArrayLike, shear: int) -> Array:
     In the result each residue sums to zero, so its DFT is exactly the transfer function times
     the DFT of the wavefront.
     """
-    lines = _doubles("f", f, 1)
-    shear = integer("shear", shear, 1)
-    _shears.check_lengths([(shear, 0)], lines.shape)
-    if np.isnan(lines).any():
-        raise ValueError("f holds NaN; extend each unbroken run on its own")
+    lines, rows, shear = _lines(f, shear)
     out = np.empty((*lines.shape[:-1], (lines.shape[-1] // shear + 1) * shear))
-    rows = for_core(lines.reshape(-1, lines.shape[-1]), lines.dtype)
     _core.natural_extension(rows, shear, out.reshape(len(rows), -1))
     return out
 
@@ -89,6 +102,16 @@ def _doubles(name: str, value: ArrayLike, least_ndim: int) -> Array:
     array = real_array(name, value, least_ndim)
     refuse_infinity(name, array)
     return for_core(array, np.dtype(np.float64))
+
+
+def _lines(f: ArrayLike, shear: int) -> tuple[Array, Array, int]:
+    """The lines, the same as rows for the core, and the shear."""
+    lines = _doubles("f", f, 1)
+    shear = integer("shear", shear, 1)
+    _shears.check_lengths([(shear, 0)], lines.shape)
+    if np.isnan(lines).any():
+        raise ValueError("f holds NaN; extend each unbroken run on its own")
+    return lines, for_core(lines.reshape(-1, lines.shape[-1]), lines.dtype), shear
 
 
 def _spectrum(spectrum: ArrayLike, shear: int) -> tuple[Array, int]:

@@ -119,11 +119,10 @@ class Fitter:
         shears = ((0.0, 0.0),) if shear is None else _shears.vectors(shear, None)
         _shears.check_lengths(shears, self._shape)
         self._borders = [Border.of(vector, flag("centered", centered)) for vector in shears]
-        masks = Marks(mask, None, self._borders, self._shape).validity().masks
         self._core = _core.ZernikeFitter(
             self._shape,
             shears,
-            [None if flags is None else flags.view(np.uint8) for flags in masks],
+            Marks(mask, None, self._borders, self._shape).validity().core_masks(),
             bool(centered),
             self._terms,
             None if pupil is None else list(pupil),

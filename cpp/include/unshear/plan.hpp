@@ -12,7 +12,7 @@
 
 namespace unshear {
 
-enum class Method { least_squares, origin_shift, average };
+enum class Method { least_squares, origin_shift, average, resample };
 
 // How least squares fills in the lost harmonics: it minimises the differences of this order, and
 // then repeats that `reweight` times with less weight where the wavefront is rough.
@@ -50,6 +50,8 @@ struct Settings {
   int threads = 1;
   // Many frames will follow, so that a longer preparation pays.
   bool reused = true;
+  // For origin_shift and average: a line is continued to whole periods, instead of cut to them.
+  bool smooth_extension = false;
 };
 
 // A sample that the plan counts as valid was NaN or infinite, or the result overflowed.
@@ -66,6 +68,9 @@ struct Report {
   // an estimate was asked for, the rms of the wavefront and of the error in its lost harmonics.
   Smoothness smoothness;
   double rms = NAN, harmonic_error = NAN;
+  // From resample: the most by which the two ends of a line differ, as a fraction of the
+  // wavefront's height. It is zero on a flat background.
+  double unevenness = 0;
 };
 
 // T is float or double. Bad settings and bad shapes throw std::invalid_argument.

@@ -11,6 +11,9 @@ namespace unshear::spectral {
 
 using Complex = std::complex<double>;
 
+// Continues each line to the length of `out`, which is less than twice its own.
+void smooth_extension(View<const double> lines, View<double> out);
+
 // Keeps whole periods, and appends the one that makes each residue sum to zero.
 // `out` has (lines.cols / shear + 1) * shear columns.
 void natural_extension(View<const double> lines, Index shear, View<double> out);

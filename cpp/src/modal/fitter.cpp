@@ -28,33 +28,47 @@ struct Fitter::State {
     for (const MapSettings& map : settings.maps)
       maps.push_back(find_samples(map, settings.centered, frame));
     pupil = settings.pupil ? *settings.pupil : find_pupil(maps, frame);
-    for (Index m = 0; m < std::ssize(maps); ++m) {
-      const Samples& map = maps[m];
-      cut(m, blocks, [&](Index x, Index y) {
-        return map.valid_at(x, y) && inside(x, y, map.ends.tail) && inside(x, y, map.ends.head);
-      });
-    }
-    cut(0, whole_pupil, [&](Index x, Index y) { return inside(x, y, {}); });
+    for (Index m = 0; m < std::ssize(maps); ++m) cut(maps[m], m, blocks);
+    cut({{}, frame, {}, {}}, 0, whole_pupil);
     for (const Block& block : blocks) samples += block.count;
     if (samples == 0 || !(pupil.radius > 0))
       throw std::invalid_argument("the pupil is empty: no valid sample lies in it");
     invert(settings.terms);
   }
 
-  bool inside(Index x, Index y, Point offset) const {
-    const Point from_centre = Point{double(x) - pupil.x, double(y) - pupil.y} + offset;
-    const double square = from_centre.dot(from_centre), outer = pupil.radius * pupil.radius;
-    return square <= outer * (1 + 1e-8) && square >= outer * obscuration * obscuration * (1 - 1e-8);
+  // Clears the flags of the samples in row y whose `end` lies outside the pupil, or in its hole.
+  void clear_outside(Index y, Point end, std::span<std::uint8_t> flags) const {
+    const auto chord = [&](double square) {
+      const double centre = pupil.x - end.x,
+                   rest = square - std::pow(double(y) + end.y - pupil.y, 2);
+      const auto at = [&](double x) {
+        return flags.begin() + Index(std::clamp<double>(x, 0, flags.size()));
+      };
+      if (!(rest >= 0)) return std::pair(flags.begin(), flags.begin());
+      return std::pair(at(std::ceil(centre - std::sqrt(rest))),
+                       at(std::floor(centre + std::sqrt(rest)) + 1));
+    };
+    const double outer = pupil.radius * pupil.radius;
+    const auto [first, last] = chord(outer * (1 + 1e-8));
+    std::fill(flags.begin(), first, 0);
+    std::fill(last, flags.end(), 0);
+    if (obscuration == 0) return;
+    const auto hole = chord(outer * obscuration * obscuration * (1 - 1e-8));
+    std::fill(hole.first, hole.second, 0);
   }
 
-  template <class Counts>
-  void cut(Index map, std::vector<Block>& found, Counts counts) const {
-    for (Index y = 0; y < frame.rows; ++y) {
-      for (Index x = 0, count = 0; x <= frame.cols; ++x) {
-        const bool counted = x < frame.cols && counts(x, y);
-        if (count > 0 && (!counted || count == kBlock))
-          found.push_back({map, x - count, y, count}), count = 0;
-        count += counted;
+  void cut(const Samples& map, Index index, std::vector<Block>& found) const {
+    const Box& box = map.box;
+    std::vector<std::uint8_t> flags(box.x + box.cols);
+    const auto first = flags.begin() + box.x;
+    for (Index y = 0; y < box.rows; ++y) {
+      std::fill(first, flags.end(), 1);
+      if (!map.mask.empty()) std::copy_n(&map.mask[y * box.cols], box.cols, first);
+      for (const Point end : {map.ends.tail, map.ends.head}) clear_outside(box.y + y, end, flags);
+      for (auto at = first; (at = std::find_if(at, flags.end(), std::identity())) != flags.end();) {
+        const Index count = std::find(at, at + std::min(kBlock, flags.end() - at), 0) - at;
+        found.push_back({index, at - flags.begin(), box.y + y, count});
+        at += count;
       }
     }
   }

@@ -32,6 +32,9 @@ void check(const Settings& settings) {
           "a flat region needs the frame's shape, and one map alone");
   require(!settings.separate_rows || settings.rows == 1 || settings.method != Method::least_squares,
           "least squares takes separate rows one to a frame");
+  require(!settings.smooth_extension || settings.method == Method::origin_shift ||
+              settings.method == Method::average,
+          "only origin_shift and average take a smooth extension");
   require(settings.threads > 0, "threads must be at least 1");
   for (const MapSettings& map : settings.maps) {
     const auto [x, y] = map.shear;

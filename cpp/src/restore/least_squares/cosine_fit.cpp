@@ -14,28 +14,35 @@ template <class T>
 CosineFit<T>::Tables::Tables(Index rows, Index cols, Index shear, simd::Level level)
     : dft(rows, level, simd::kMostLanes) {
   const Index lanes = simd::lanes<T>(level), modes = round_up(rows, lanes);
-  // A pivot depends on how many columns precede it in its sub-lattice, and on whether it is the
-  // last. The two possible last ones stand at the end of the table, and then a row of zeros.
-  const Index longest = ceil_div(cols, shear), last = longest - 1;
-  pivots = Image<T>(longest + 2, modes);
-  std::vector<double> eigenvalues(rows), excess(rows);
+  std::vector<double> eigenvalues(rows), settled(rows);
+  limits = Buffer<T>(modes);
   for (Index k = 0; k < rows; ++k) {
     roots.emplace_back(fft::root_of_unity(k, 4 * rows));
-    excess[k] = eigenvalues[k] = std::pow(2 * fft::root_of_unity(k, 4 * rows).imag(), 2);
+    const double e = eigenvalues[k] = std::pow(2 * fft::root_of_unity(k, 4 * rows).imag(), 2);
+    settled[k] = (e + std::sqrt(e * e + 4 * e)) / 2;
+    limits[k] = T(1 / (1 + settled[k]));
   }
-  for (Index j = 0; j < longest; ++j) {
-    for (Index k = 0; k < rows; ++k) {
-      if (j < last) pivots[j][k] = T(1 / (1 + excess[k]));
-      // The constant mode is singular, and is held at its last column.
-      if (j >= last - 1 && k > 0) pivots[last + (last - j)][k] = T(1 / excess[k]);
-      excess[k] = eigenvalues[k] + excess[k] / (1 + excess[k]);
+  // A pivot depends on how many columns precede it in its sub-lattice, and on whether it is the
+  // last. The constant mode is singular, and is held at its last column.
+  std::vector<double> excess = eigenvalues;
+  const auto add_pivots = [&](Index count, bool last) {
+    const Buffer<T>& values = pivots.emplace_back(round_up(count, lanes));
+    for (Index k = last; k < count; ++k) values[k] = T(1 / (excess[k] + !last));
+    return Pivots<T>{values.data(), values.size()};
+  };
+  pivots_of_column.assign(round_up(cols, 2 * lanes), {pivots.emplace_back(modes).data(), modes});
+  for (Index first = 0, own = modes; first < cols; first += shear) {
+    const Pivots<T> inner = add_pivots(std::min(own, rows), false);
+    const Pivots<T> last = first + 2 * shear > cols ? add_pivots(rows, true) : inner;
+    for (Index x = first; x < std::min(first + shear, cols); ++x) {
+      pivots_of_column[x] = x + shear < cols ? inner : last;
     }
-  }
-  for (Index x = 0; x < round_up(cols, 2 * lanes); ++x) {
-    const Index j = x / shear;
-    pivots_of_column.push_back(pivots[x >= cols          ? longest + 1
-                                      : x + shear < cols ? j
-                                                         : last + (last - j)]);
+    for (Index k = 0; k < std::min(own, rows); ++k)
+      excess[k] = eigenvalues[k] + excess[k] / (1 + excess[k]);
+    // The lowest mode of a vector is the last to settle.
+    while (own > lanes &&
+           settled[own - lanes] - excess[own - lanes] < 0x1p-51 * (1 + settled[own - lanes]))
+      own -= lanes;
   }
   slab = {nullptr,
           rows,
@@ -45,7 +52,8 @@ CosineFit<T>::Tables::Tables(Index rows, Index cols, Index shear, simd::Level le
           (modes + 1) * 2 * lanes,
           reinterpret_cast<const T*>(roots.data()),
           dft.slots(),
-          pivots_of_column.data()};
+          pivots_of_column.data(),
+          limits.data()};
 }
 
 template <class T>

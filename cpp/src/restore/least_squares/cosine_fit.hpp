@@ -23,8 +23,9 @@ class CosineFit final : public DataFit<T> {
 
     fft::Dft<T> dft;
     std::vector<std::complex<T>> roots;
-    Image<T> pivots;
-    std::vector<const T*> pivots_of_column;
+    std::vector<Buffer<T>> pivots;
+    Buffer<T> limits;
+    std::vector<Pivots<T>> pivots_of_column;
     Slab<T> slab;
   };
   struct Scratch {

@@ -7,6 +7,14 @@
 
 namespace unshear {
 
+// The inverse pivots of one column. They converge along the row, and the faster the higher the
+// mode, so only the first `own` are the column's.
+template <class T>
+struct Pivots {
+  const T* values;
+  Index own;
+};
+
 template <class T>
 struct Slab {
   T* data;
@@ -16,8 +24,9 @@ struct Slab {
   // exp(-i pi k / (2 rows)) as pairs, and where the DFT leaves each bin.
   const T* roots;
   const Index* slots;
-  // For each column, the inverse pivots of all modes.
-  const T* const* pivots;
+  // Those of each column, and their limits.
+  const Pivots<T>* pivots;
+  const T* limits;
 };
 
 template <class T>

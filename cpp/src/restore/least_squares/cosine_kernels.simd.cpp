@@ -16,6 +16,11 @@ UNSHEAR_INLINE T* column(const Slab<T>& slab, size_t x) {
 }
 
 template <class T>
+UNSHEAR_INLINE Vec<T> load_pivots(const Slab<T>& slab, Pivots<T> pivots, Index mode) {
+  return load((mode < pivots.own ? pivots.values : slab.limits) + mode);
+}
+
+template <class T>
 void divergence(const Slab<T>& slab, const T* across, T x_sign, const T* above, const T* below,
                 T y_sign, Index slot) {
   constexpr Index V = kLanes<T>;
@@ -68,7 +73,7 @@ void eliminate(const Slab<T>& given, const T* spectrum, Index block) {
       const Index x = block * 2 * V + l;
       Vec<T> value = tiles[l / V][l % V];
       if (x >= slab.shear) value += load(column(slab, x - slab.shear) + first);
-      put(column(slab, x) + first, value * load(slab.pivots[x] + first));
+      put(column(slab, x) + first, value * load_pivots(slab, slab.pivots[x], first));
     }
   }
 }
@@ -78,9 +83,10 @@ void substitute(const Slab<T>& given) {
   const Slab<T> slab = given;
   for (Index x = slab.cols - slab.shear - 1; x >= 0; --x) {
     T* values = column(slab, x);
-    const T *next = column(slab, x + slab.shear), *pivots = slab.pivots[x];
+    const T* next = column(slab, x + slab.shear);
+    const Pivots<T> pivots = slab.pivots[x];
     for (Index k = 0; k < slab.modes; k += kLanes<T>) {
-      put(values + k, load(values + k) + load(next + k) * load(pivots + k));
+      put(values + k, load(values + k) + load(next + k) * load_pivots(slab, pivots, k));
     }
   }
 }

@@ -32,12 +32,18 @@ Canvas<T>::Canvas(const Graph& graph, Workers& workers)
       row_powers_(graph.frame.rows),
       island_sums_(graph.islands) {
   const Box& frame = graph.frame;
-  fill(storage_, T(NAN));
+
   if (graph.periodic)
     patterns_ = Image<T>(graph.period_y, chunk_of(graph.period_x) + simd::kMostLanes);
   if (graph.rectangle) {
-    fill(pixels_.crop({0, frame.y, pixels_.cols, frame.rows}), 0);
-    fill(pixels_.crop({frame.x, 0, frame.cols, pixels_.rows}), 0);
+    for (Index y = -kBorder; y < pixels_.rows + kBorder; ++y) {
+      const Box reached = frame.contains(frame.x, y)    ? graph.canvas
+                          : graph.canvas.contains(0, y) ? frame
+                                                        : Box{};
+      T* row = storage_[y + kBorder];
+      std::fill(row, row + simd::kMostLanes + reached.x, T(NAN));
+      std::fill(row + simd::kMostLanes + reached.x + reached.cols, row + storage_.cols, T(NAN));
+    }
     for (Index part = 0; part < graph.parts; ++part) {
       part_sizes_[part] =
           double(with_residue(frame.x, frame.cols, part % graph.period_x, graph.period_x) *
@@ -45,6 +51,7 @@ Canvas<T>::Canvas(const Graph& graph, Workers& workers)
     }
     return;
   }
+  fill(storage_, T(NAN));
   for (Index y = 0; y < pixels_.rows; ++y) {
     for (Index x = 0; x < pixels_.cols; ++x) {
       if (graph.part(x, y) == kNoNode) continue;

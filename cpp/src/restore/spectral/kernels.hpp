@@ -6,6 +6,17 @@
 
 namespace unshear::spectral {
 
+// The most by which the two ends of some lines differ, and the most that they rise or fall.
+struct Background {
+  double gap = 0, height = 0;
+
+  void include(Background other) {
+    gap = std::max(gap, other.gap);
+    height = std::max(height, other.height);
+  }
+  double unevenness() const { return height > 0 ? gap / height : 0; }
+};
+
 template <class T>
 struct Kernels {
   // line[n] = line[n - shear] + sign * line[n], after a first period of zeros.
@@ -20,6 +31,9 @@ struct Kernels {
   void (*add_periodic)(T* line, Index count, Index shear, const T* pattern, const Index* slots,
                        T scale);
 
+  // Turns running sums into the lines that have period `length` and zero differences after their
+  // `count` samples. `length` is 1 modulo the shear, and `room` holds `shear` vectors.
+  Background (*close_cycle)(T* line, Index count, Index shear, Index length, T* room);
   // The mean of each line.
   void (*line_means)(const T* line, Index count, T* means);
 

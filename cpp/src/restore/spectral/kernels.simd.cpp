@@ -130,6 +130,32 @@ void add_periodic(T* data, Index count, Index shear, const T* pattern, const Ind
   }
 }
 
+// The shear shares no factor with the length, so its steps pass every sample before they return:
+// from the end of one residue, they go on with the residue below. Leaving out bin 0 takes the same
+// drift from each step.
+template <class T>
+Background close_cycle(T* data, Index count, Index shear, Index length, T* room) {
+  Vec<T>*line = as<Vec<T>>(data), *starts = as<Vec<T>>(room);
+  Vec<T> drift(T(0)), gap(T(0)), height(T(0));
+  for (Index n = count - shear; n < count; ++n) {
+    drift += line[n] / T(length);
+    gap = max(gap, abs(line[n]));
+  }
+  starts[0] = T(0);
+  for (Index residue = 0, next = shear - 1; next > 0; residue = next--) {
+    const Vec<T> rise = line[residue + (count - 1 - residue) / shear * shear];
+    starts[next] = starts[residue] + rise - drift * T(length / shear + (residue == 0));
+  }
+  for (Index first = 0; first < count; first += shear) {
+    const Vec<T> fallen = drift * T(first / shear);
+    for (Index n = first; n < first + shear && n < count; ++n) {
+      height = max(height, abs(line[n]));
+      line[n] += starts[n - first] - fallen;
+    }
+  }
+  return {reduce_max(gap), reduce_max(height)};
+}
+
 template <class T>
 void line_means(const T* line, Index count, T* means) {
   Vec<T> even(T(0)), odd(T(0));
@@ -170,8 +196,8 @@ template <class T>
 template <simd::Level>
 Kernels<T> Kernels<T>::at() {
   return {spectral::running_sum<T>,  spectral::origin_shift<T>, spectral::interpolate<T>,
-          spectral::add_periodic<T>, spectral::line_means<T>,   spectral::accumulate<T>,
-          spectral::merge<T>};
+          spectral::add_periodic<T>, spectral::close_cycle<T>,  spectral::line_means<T>,
+          spectral::accumulate<T>,   spectral::merge<T>};
 }
 
 UNSHEAR_EMIT_KERNELS(Kernels);

@@ -14,14 +14,17 @@ constexpr Index kBand = 64;
 }  // namespace
 
 template <class T>
-Rectangle<T>::Direction::Direction(Method chosen, const Edges& edges, Index length, Index lines)
+Rectangle<T>::Direction::Direction(const Settings& settings, const Edges& edges, Index length,
+                                   Index lines)
     : shear(edges.dx + edges.dy),
       count(shear + (edges.along_x() ? edges.box.cols : edges.box.rows)),
       skip(-(edges.tails.x + edges.tails.y)),
       pixels(length),
       sign(edges.sign),
-      method(chosen, shear, count / shear - 1, edges.sign, simd::active_level(), lines) {
-  std::ranges::fill(centres, T(skip) + T(length) / 2);
+      method(settings, shear, periods_of(count - shear, shear, settings), edges.sign,
+             simd::active_level(), lines) {
+  std::ranges::fill(extents.counts, count);
+  std::ranges::fill(extents.centres, T(skip) + T(length) / 2);
 }
 
 template <class T>
@@ -29,8 +32,8 @@ Rectangle<T>::Rectangle(const Settings& settings, const std::vector<Edges>& edge
                         Workers& workers)
     : x_map_(x_map),
       workers_(workers),
-      x_(settings.method, edges[x_map], settings.cols, settings.rows),
-      y_(settings.method, edges[1 - x_map], settings.rows, settings.cols),
+      x_(settings, edges[x_map], settings.cols, settings.rows),
+      y_(settings, edges[1 - x_map], settings.rows, settings.cols),
       panel_(kPanelBytes / sizeof(T)),
       first_period_(y_.shear, settings.cols),
       band_sums_(ceil_div(settings.rows, kBand), settings.cols),
@@ -38,9 +41,10 @@ Rectangle<T>::Rectangle(const Settings& settings, const std::vector<Edges>& edge
       b_column_means_(settings.cols + simd::kMostLanes),
       column_pistons_(settings.cols) {
   for (int worker = 0; worker < workers.count(); ++worker) {
-    scratch_.push_back({{panel_ / lanes_.lanes, std::max(x_.count, y_.count) * lanes_.lanes},
+    scratch_.push_back(
+        {{panel_ / lanes_.lanes, std::max(x_.method.batch_size(), y_.method.batch_size())},
 
-                        Buffer<T>(std::max(x_.method.work_size(), y_.method.work_size()))});
+         Buffer<T>(std::max(x_.method.work_size(), y_.method.work_size()))});
   }
 }
 
@@ -49,6 +53,7 @@ Rectangle<T>::Rectangle(const Settings& settings, const std::vector<Edges>& edge
 template <class T>
 Report Rectangle<T>::solve(std::span<const View<const T>> maps, View<T> out, bool) {
   const View<const T> fx = maps[x_map_], fy = maps[1 - x_map_];
+  for (Scratch& scratch : scratch_) scratch.background = {};
   workers_.run(ceil_div(out.cols, panel_), [&](Index panel, int worker) {
     restore_columns(fy, panel * panel_, scratch_[worker]);
   });
@@ -60,7 +65,9 @@ Report Rectangle<T>::solve(std::span<const View<const T>> maps, View<T> out, boo
   });
   find_column_pistons();
   workers_.run(y_.shear, [&](Index residue, int) { merge_residue(fy, residue, out); });
-  return {};
+  Background background;
+  for (const Scratch& scratch : scratch_) background.include(scratch.background);
+  return {.unevenness = background.unevenness()};
 }
 
 template <class T>
@@ -71,7 +78,8 @@ void Rectangle<T>::restore_columns(View<const T> fy, Index first, Scratch& scrat
   lanes_.gather_columns(fy.crop({first, 0, width, fy.rows}), batches[0] + y_.shear * lanes,
                         batches.stride);
   for (Index b = 0; b * lanes < width; ++b) {
-    y_.method.restore(batches[b], y_.count, y_.centres, scratch.work.data());
+    scratch.background.include(
+        y_.method.restore(batches[b], y_.count, y_.extents, scratch.work.data()));
     kernels_.line_means(batches[b] + y_.skip * lanes, y_.pixels,
                         &b_column_means_[first + b * lanes]);
   }
@@ -91,7 +99,7 @@ void Rectangle<T>::restore_rows(View<const T> fx, Index first, View<T> a, Scratc
   }
   T* batch = scratch.batches[0];
   lanes_.gather_rows(sources, fx.cols, batch + x_.shear * lanes);
-  x_.method.restore(batch, x_.count, x_.centres, scratch.work.data());
+  scratch.background.include(x_.method.restore(batch, x_.count, x_.extents, scratch.work.data()));
   kernels_.line_means(batch + x_.skip * lanes, a.cols, &a_row_means_[first]);
   lanes_.scatter_rows(batch + x_.skip * lanes, a.cols, targets);
   for (Index l = 0; l < used; ++l)

@@ -18,17 +18,18 @@ class Rectangle final : public Solver<T> {
 
  private:
   struct Direction {
-    Direction(Method method, const Edges& edges, Index length, Index lines);
+    Direction(const Settings& settings, const Edges& edges, Index length, Index lines);
 
     // A restored line has `count` samples, and enters the frame after `skip` of them.
     Index shear, count, skip, pixels;
     T sign;
-    T centres[simd::kMostLanes];
+    Extents<T> extents;
     LineMethod<T> method;
   };
   struct Scratch {
     Image<T> batches;
     Buffer<T> work;
+    Background background;
   };
 
   void restore_columns(View<const T> fy, Index first, Scratch& scratch);

@@ -9,12 +9,11 @@ RunRestorer<T>::RunRestorer(const Settings& settings, const Edges& edges, Worker
       runs_(find_runs(edges, {0, 0, settings.cols, settings.rows})) {
   const Index shear = edges.dx + edges.dy;
   if (runs_.empty()) {
-    throw std::invalid_argument("the spectral methods need an unbroken run of " +
-                                std::to_string(shear) +
-                                " valid samples, one shear, and a map has "
-                                "none; use a shorter shear");
+    throw std::invalid_argument(
+        "the spectral methods need an unbroken run of " + std::to_string(shear) +
+        " valid samples, one shear, and a map has none; use a shorter shear");
   }
-  const auto periods = [shear](const Run& run) { return run.samples / shear; };
+  const auto periods = [&](const Run& run) { return periods_of(run.samples, shear, settings); };
   std::ranges::stable_sort(runs_, {}, periods);
   Index batch_size = 0, work_size = 0;
   for (Index first = 0, end = 0; first < std::ssize(runs_); first = end) {
@@ -26,8 +25,8 @@ RunRestorer<T>::RunRestorer(const Settings& settings, const Edges& edges, Worker
     for (Index run = first; run < end; run += lanes.lanes) {
       batches_.push_back({run, std::min(lanes.lanes, end - run), std::ssize(methods_), lanes});
     }
-    methods_.emplace_back(settings.method, shear, shared, edges.sign, level, end - first);
-    batch_size = std::max(batch_size, (shared + 2) * shear * lanes.lanes);
+    methods_.emplace_back(settings, shear, shared, edges.sign, level, end - first);
+    batch_size = std::max(batch_size, methods_.back().batch_size());
     work_size = std::max(work_size, methods_.back().work_size());
   }
   for (int worker = 0; worker < workers.count(); ++worker) {
@@ -36,10 +35,14 @@ RunRestorer<T>::RunRestorer(const Settings& settings, const Edges& edges, Worker
 }
 
 template <class T>
-void RunRestorer<T>::restore(View<const T> map, View<T> out) {
+Background RunRestorer<T>::restore(View<const T> map, View<T> out) {
+  for (Scratch& scratch : scratch_) scratch.background = {};
   workers_.run(std::ssize(batches_), [&](Index batch, int worker) {
     restore_batch(batches_[batch], map, out, scratch_[worker]);
   });
+  Background background;
+  for (const Scratch& scratch : scratch_) background.include(scratch.background);
+  return background;
 }
 
 template <class T>
@@ -51,7 +54,7 @@ void RunRestorer<T>::restore_batch(const Batch& batch, View<const T> map, View<T
   const Run* runs[simd::kMostLanes];
   const T* sources[simd::kMostLanes];
   T* targets[simd::kMostLanes];
-  T centres[simd::kMostLanes];
+  Extents<T> extents;
   Index longest = 0;
   bool alike = rows && batch.lines == lanes;
   for (Index l = 0; l < lanes; ++l) {
@@ -59,7 +62,8 @@ void RunRestorer<T>::restore_batch(const Batch& batch, View<const T> map, View<T
     const Index x = rows ? run.start : run.line, y = rows ? run.line : run.start;
     sources[l] = map[y - edges_.tails.y] + (x - edges_.tails.x);
     targets[l] = rows ? out[run.line] + run.begin : out[run.begin] + run.line;
-    centres[l] = T(run.begin + run.end) / 2 - T(run.start);
+    extents.counts[l] = shear + run.samples;
+    extents.centres[l] = T(run.begin + run.end) / 2 - T(run.start);
     longest = std::max(longest, run.samples);
     alike &=
         run.start == runs[0]->start && run.samples == runs[0]->samples && run.end == runs[0]->end;
@@ -76,7 +80,8 @@ void RunRestorer<T>::restore_batch(const Batch& batch, View<const T> map, View<T
       }
     }
   }
-  methods_[batch.method].restore(lines, shear + longest, centres, scratch.work.data());
+  scratch.background.include(
+      methods_[batch.method].restore(lines, shear + longest, extents, scratch.work.data()));
   if (alike) {
     const Run& run = *runs[0];
     batch.lanes.scatter_rows(lines + (run.begin - run.start) * lanes, run.end - run.begin, targets);

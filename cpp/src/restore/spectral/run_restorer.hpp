@@ -17,7 +17,7 @@ class RunRestorer {
   const std::vector<Run>& runs() const { return runs_; }
 
   // Writes the pixels of the runs, and no others.
-  void restore(View<const T> map, View<T> out);
+  Background restore(View<const T> map, View<T> out);
 
  private:
   struct Batch {
@@ -26,6 +26,7 @@ class RunRestorer {
   };
   struct Scratch {
     Buffer<T> batch, work;
+    Background background;
   };
 
   void restore_batch(const Batch& batch, View<const T> map, View<T> out, Scratch& scratch) const;

@@ -23,7 +23,7 @@ class SeparateRows final : public Solver<T> {
 
   Report solve(std::span<const View<const T>> maps, View<T> out, bool) override {
     fill(out, std::numeric_limits<T>::quiet_NaN());
-    rows_.restore(maps[0], out);
+    report_.unevenness = rows_.restore(maps[0], out).unevenness();
     for (const Run& run : rows_.runs()) {
       const std::span<T> pixels(out[run.line] + run.begin, out[run.line] + run.end);
       const T mean = T(std::reduce(pixels.begin(), pixels.end(), 0.0) / double(pixels.size()));
@@ -49,11 +49,11 @@ class Pupil final : public Solver<T> {
         a_(settings.rows, settings.cols) {}
 
   Report solve(std::span<const View<const T>> maps, View<T> out, bool) override {
-    rows_.restore(maps[x_map_], a_);
-    columns_.restore(maps[1 - x_map_], out);
+    Background background = rows_.restore(maps[x_map_], a_);
+    background.include(columns_.restore(maps[1 - x_map_], out));
     pistons_.solve<T>(a_, out);
     pistons_.merge<T>(a_, out);
-    return {.islands = pistons_.islands()};
+    return {.islands = pistons_.islands(), .unevenness = background.unevenness()};
   }
 
  private:

@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "fft/dft.hpp"
-#include "restore/spectral/kernels.hpp"
+#include "restore/spectral/line_method.hpp"
 #include "restore/spectral/sparse_pistons.hpp"
 #include "unshear/spectral.hpp"
 
@@ -61,6 +61,13 @@ void closed_form(View<const double> a, View<const double> b, View<double> p, Vie
 }
 
 }  // namespace
+
+void smooth_extension(View<const double> lines, View<double> out) {
+  for (Index y = 0; y < lines.rows; ++y) {
+    std::copy_n(lines[y], lines.cols, out[y]);
+    smooth_extension(out[y], 1, lines.cols, out.cols);
+  }
+}
 
 void natural_extension(View<const double> lines, Index shear, View<double> out) {
   const Index kept = out.cols - shear;

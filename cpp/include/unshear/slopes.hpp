@@ -1,0 +1,38 @@
+// Integrates true slopes, as Shack-Hartmann sensors and deflectometry measure them.
+#pragma once
+
+#include <memory>
+
+#include "unshear/plan.hpp"
+
+namespace unshear {
+
+// Where slope [j, i] is measured: at pixel [j, i], or in the middle of the cell that has this pixel
+// as its first corner. Hudgin's geometry is a Plan with shears of one pixel.
+enum class Geometry { southwell, fried };
+
+struct SlopeSettings {
+  Index rows = 0, cols = 0;
+  Geometry geometry = Geometry::southwell;
+  // Non-zero where the slopes along x and along y are valid. Optional, and read only at first.
+  View<const std::uint8_t> masks[2];
+  // Many frames will follow, so that a longer preparation pays.
+  bool reused = true;
+};
+
+// T is float or double. Bad settings and bad shapes throw std::invalid_argument.
+template <class T>
+class Integrator {
+ public:
+  explicit Integrator(const SlopeSettings& settings);
+  ~Integrator();
+
+  // Slopes are per pixel. Throws NotFinite. Calls from several threads take turns.
+  Report execute(View<const T> gx, View<const T> gy, View<T> out);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace unshear
