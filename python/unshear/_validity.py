@@ -47,21 +47,22 @@ class Marks:
         for m, (border, mask, weight) in enumerate(
             zip(self._borders, self._masks, self._weights, strict=True)
         ):
-            valid = np.ones(self._frame, bool)
-            if mask is not None:
-                valid &= as_flags(mask[where])
+            valid = None if mask is None else np.array(as_flags(mask[where]), order="C")
             if weight is not None:
                 weight = np.array(weight[where], np.float64, order="C")
                 _check_weights(weight, valid, where)
-                valid &= weight > 0
+                valid = _both(weight > 0, valid)
             if maps is not None:
                 finite = np.isfinite(maps[m])
-                if not finite.all():
-                    infinite = embed(np.isinf(maps[m]), border, self._frame, False) & valid
-                    refuse_flagged_infinity(map_name(m), infinite, where)
-                valid &= embed(finite, border, self._frame, False)
-            masks.append(None if valid.all() else valid)
-            weights.append(None if weight is None else np.where(valid, weight, 0))
+                if not (complete := finite.all()):
+                    infinite = embed(np.isinf(maps[m]), border, self._frame, False)
+                    refuse_flagged_infinity(map_name(m), _both(infinite, valid), where)
+                if not complete or finite.shape != self._frame:
+                    valid = _both(embed(finite, border, self._frame, False), valid)
+            masks.append(None if valid is None or valid.all() else valid)
+            weights.append(
+                None if weight is None else np.where(_both(weight > 0, valid), weight, 0)
+            )
         return Validity(masks, self._normalised(weights))
 
     def _normalised(self, weights: list[Array | None]) -> list[Array | None]:
@@ -75,8 +76,12 @@ class Marks:
         return [(array / largest).astype(np.float32) for array in arrays]
 
 
-def _check_weights(weights: Array, valid: Array, where: Shape) -> None:
-    bad = ((weights < 0) | np.isinf(weights)) & valid
+def _both(flags: Array, valid: Array | None) -> Array:
+    return np.ascontiguousarray(flags if valid is None else flags & valid)
+
+
+def _check_weights(weights: Array, valid: Array | None, where: Shape) -> None:
+    bad = _both((weights < 0) | np.isinf(weights), valid)
     if bad.any():
         index = first_index(bad)
         raise ValueError(

@@ -78,7 +78,7 @@ Integrator<T>::Integrator(const SlopeSettings& settings) : state_(std::make_uniq
   std::vector<Samples> maps;
   for (int m = 0; m < 2; ++m) {
     s.boxes[m] = maps.emplace_back(find_differences(s.rules[m], settings)).box;
-    s.differences[m] = Image<T>(s.boxes[m].rows, s.boxes[m].cols);
+    s.differences[m] = Image<T>(s.boxes[m].rows, s.boxes[m].cols, Start::unset);
   }
   s.solver = make_whole_solver<T>({.rows = settings.rows,
                                    .cols = settings.cols,

@@ -19,12 +19,17 @@ constexpr Index round_up(Index a, Index b) { return ceil_div(a, b) * b; }
 // The remainder that is never negative.
 constexpr Index modulo(Index a, Index b) { return (a % b + b) % b; }
 
+// Spares the zeros of a buffer that is written whole before it is read.
+enum class Start { zeros, unset };
+
 // Starts as zeros. Large buffers cost no memory until they are written.
 template <class T>
 class Buffer {
  public:
   Buffer() = default;
-  explicit Buffer(Index size) : size_(size), block_(std::calloc(size * sizeof(T) + kCacheLine, 1)) {
+  explicit Buffer(Index size, Start start = Start::zeros) : size_(size) {
+    const size_t room = size * sizeof(T) + kCacheLine;
+    block_.reset(start == Start::zeros ? std::calloc(room, 1) : std::malloc(room));
     if (!block_) throw std::bad_alloc();
     const auto address = reinterpret_cast<Index>(block_.get());
     data_ = reinterpret_cast<T*>(static_cast<char*>(block_.get()) + modulo(-address, kCacheLine));
@@ -57,7 +62,7 @@ template <class T>
 class Image : public View<T> {
  public:
   Image() = default;
-  Image(Index rows, Index cols) : buffer_(rows * pitch(cols)) {
+  Image(Index rows, Index cols, Start start = Start::zeros) : buffer_(rows * pitch(cols), start) {
     View<T>::operator=({buffer_.data(), rows, cols, pitch(cols)});
   }
 

@@ -71,7 +71,8 @@ CosineFit<T>::CosineFit(const Graph& graph, Workers& workers)
   }
   for (int worker = 0; worker < workers.count(); ++worker) {
     scratch_.push_back(
-        {Buffer<T>(tables_.back().slab.pitch * ceil_div(cols, 2 * lanes)), Buffer<T>(work_size)});
+        {Buffer<T>(tables_.back().slab.pitch * ceil_div(cols, 2 * lanes), Start::unset),
+         Buffer<T>(work_size)});
   }
 }
 
