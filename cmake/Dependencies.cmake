@@ -2,11 +2,14 @@
 # is one, and otherwise comes out of a Python package that pyproject.toml pins.
 
 option(UNSHEAR_SYSTEM_LIBRARIES "Prefer the system's FFTW, Eigen and xsimd" ON)
+set(UNSHEAR_PACKAGES "" CACHE PATH "Without Python: a folder with those packages, unpacked")
 
 # Sets `result` to `path` inside the installed Python distribution `name`, or to nothing.
 function(unshear_locate result name path)
   set(found "")
-  if(Python_EXECUTABLE)
+  if(UNSHEAR_PACKAGES)
+    set(found "${UNSHEAR_PACKAGES}/${path}")
+  elseif(Python_EXECUTABLE)
     execute_process(
       COMMAND "${Python_EXECUTABLE}" -c
               "import importlib.metadata as m; print(m.distribution('${name}').locate_file('${path}'))"
@@ -41,7 +44,8 @@ else()
   unshear_locate(xsimd_dir pythran pythran)
   if(NOT EXISTS "${xsimd_dir}/xsimd/xsimd.hpp")
     message(FATAL_ERROR "xsimd 14 was not found. Install xsimd (Homebrew, conda), or run "
-                        "`pip install pythran==0.19.0`, which carries its headers.")
+                        "`pip install pythran==0.19.0`, which carries its headers, and set "
+                        "UNSHEAR_PACKAGES to the folder that it is in.")
   endif()
   target_include_directories(unshear_xsimd SYSTEM INTERFACE "${xsimd_dir}")
 endif()

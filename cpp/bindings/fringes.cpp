@@ -23,7 +23,8 @@ void unwrap_frame(const py::array& phase, const std::optional<py::array>& qualit
 
 std::unique_ptr<GratingSensor> make_sensor(const py::array& reference, std::array<Pair, 2> carriers,
                                            Pair shears, double wavelength, double dark,
-                                           Index downsample, Smoothness smoothness, int threads) {
+                                           Index downsample, Smoothness smoothness, int threads,
+                                           Effort effort) {
   const SensorSettings settings{
       {{carriers[0].first, carriers[0].second}, {carriers[1].first, carriers[1].second}},
       {shears.first, shears.second},
@@ -31,7 +32,8 @@ std::unique_ptr<GratingSensor> make_sensor(const py::array& reference, std::arra
       dark,
       downsample,
       smoothness,
-      threads};
+      threads,
+      effort};
   const View<const double> pixels = view<const double>(reference);
   const py::gil_scoped_release release;
   return std::make_unique<GratingSensor>(pixels, settings);
@@ -40,6 +42,12 @@ std::unique_ptr<GratingSensor> make_sensor(const py::array& reference, std::arra
 }  // namespace
 
 void bind_fringes(py::module_& module) {
+  py::enum_<Effort>(module, "Effort")
+      .value("estimate", Effort::estimate)
+      .value("measure", Effort::measure)
+      .value("patient", Effort::patient);
+  module.def("export_wisdom", export_wisdom, py::call_guard<py::gil_scoped_release>());
+  module.def("import_wisdom", import_wisdom, py::call_guard<py::gil_scoped_release>());
   module.def("unwrap32", unwrap_frame<float>);
   module.def("unwrap64", unwrap_frame<double>);
   module.def("find_carriers", [](py::array image, int count) {
@@ -49,11 +57,13 @@ void bind_fringes(py::module_& module) {
     return pairs;
   });
   py::class_<Demodulator>(module, "Demodulator")
-      .def(py::init([](std::pair<Index, Index> shape, const std::vector<Pair>& pairs) {
-        std::vector<Carrier> carriers;
-        for (const auto& [x, y] : pairs) carriers.push_back({x, y});
-        return std::make_unique<Demodulator>(shape.first, shape.second, carriers);
-      }))
+      .def(py::init(
+          [](std::pair<Index, Index> shape, const std::vector<Pair>& pairs, Effort effort) {
+            std::vector<Carrier> carriers;
+            for (const auto& [x, y] : pairs) carriers.push_back({x, y});
+            const py::gil_scoped_release release;
+            return std::make_unique<Demodulator>(shape.first, shape.second, carriers, effort);
+          }))
       .def("execute", [](Demodulator& demodulator, py::array image, const Outputs& out) {
         released(&Demodulator::execute, &demodulator, view<const double>(image), maps(out));
       });

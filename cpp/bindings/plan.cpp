@@ -10,12 +10,17 @@ namespace {
 
 using Arrays = std::vector<std::optional<py::array>>;
 
+// The estimated error as a fraction of the wavefront's rms, or zero without an estimate.
+double harmonic_share(const Report& report) {
+  return report.rms > 0 ? report.harmonic_error / report.rms : 0;
+}
+
 template <class T>
 std::unique_ptr<Plan<T>> make_plan(std::pair<Index, Index> shape, const std::vector<Pair>& shears,
                                    const Arrays& masks, const Arrays& weights, bool centered,
                                    const std::optional<py::array>& flat, Method method,
                                    Smoothness smoothness, bool separate_rows, int threads,
-                                   bool reused, bool smooth_extension) {
+                                   bool reused, bool smooth_extension, bool border_known) {
   Settings settings{shape.first,
                     shape.second,
                     map_settings(shears, masks),
@@ -26,7 +31,8 @@ std::unique_ptr<Plan<T>> make_plan(std::pair<Index, Index> shape, const std::vec
                     separate_rows,
                     threads,
                     reused,
-                    smooth_extension};
+                    smooth_extension,
+                    border_known};
   if (flat) settings.flat = view<const std::uint8_t>(*flat);
   for (size_t m = 0; m < shears.size(); ++m) {
     if (weights.at(m)) settings.maps[m].weights = view<const float>(*weights[m]);
@@ -40,6 +46,45 @@ Report execute(Plan<T>& plan, const std::vector<py::array>& maps, const py::arra
                bool estimate) {
   const auto inputs = views<const T>(maps);
   return released(&Plan<T>::execute, &plan, std::span(inputs), view<T>(out), estimate);
+}
+
+// The view of a plain array that has just the right type and layout; otherwise one without data.
+template <class T>
+View<T> view_if_ready(py::handle object, int flags) {
+  const auto& api = py::detail::npy_api::get();
+  if (Py_TYPE(object.ptr()) != api.PyArray_Type_) return {};
+  const auto* array = py::detail::array_proxy(object.ptr());
+  flags |= py::detail::npy_api::NPY_ARRAY_ALIGNED_;
+  if (array->nd != 2 || (array->flags & flags) != flags || array->strides[1] != sizeof(T) ||
+      array->strides[0] < array->dimensions[1] * Index{sizeof(T)} ||
+      !api.PyArray_EquivTypes_(array->descr, py::dtype::of<T>().ptr())) {
+    return {};
+  }
+  return {reinterpret_cast<T*>(array->data), array->dimensions[0], array->dimensions[1],
+          array->strides[0] / Index{sizeof(T)}};
+}
+
+// The real-time call. Returns the figures that may call for a warning, or None if anything needs
+// converting or explaining, which is then left to Python.
+template <class T>
+py::object try_execute(Plan<T>& plan, const py::tuple& maps, py::handle out) {
+  constexpr size_t kMostMaps = 8;
+  View<const T> inputs[kMostMaps];
+  const View<T> target = view_if_ready<T>(out, py::detail::npy_api::NPY_ARRAY_WRITEABLE_);
+  const size_t count = maps.size();
+  if (!target.data || count > kMostMaps) return py::none();
+  for (size_t m = 0; m < count; ++m) {
+    const View<const T> map = inputs[m] = view_if_ready<T>(PyTuple_GET_ITEM(maps.ptr(), m), 0);
+    if (!map.data || (map.data < target[target.rows] && target.data < map[map.rows]))
+      return py::none();
+  }
+  try {
+    const Report report =
+        released(&Plan<T>::execute, &plan, std::span(inputs, count), target, false);
+    return py::make_tuple(report.islands, harmonic_share(report), report.unevenness);
+  } catch (const std::invalid_argument&) {
+    return py::none();
+  }
 }
 
 template <class T>
@@ -58,6 +103,9 @@ void bind_precision(py::module_& module, const std::string& bits) {
   py::class_<Plan<T>>(module, ("Plan" + bits).c_str())
       .def(py::init(&make_plan<T>))
       .def("execute", execute<T>)
+      .def("try_execute", try_execute<T>)
+      .def("realtime", &Plan<T>::realtime)
+      .def("nbytes", &Plan<T>::nbytes)
       .def("set_smoothness", &Plan<T>::set_smoothness, py::call_guard<py::gil_scoped_release>());
   py::class_<Integrator<T>>(module, ("Integrator" + bits).c_str())
       .def(py::init(&make_integrator<T>))
@@ -87,7 +135,7 @@ void bind_plan(py::module_& module) {
       .def_readonly("islands", &Report::islands)
       .def_readonly("smoothness", &Report::smoothness)
       .def_readonly("unevenness", &Report::unevenness)
-      .def_readonly("rms", &Report::rms)
+      .def_property_readonly("harmonic_share", harmonic_share)
       .def_readonly("harmonic_error", &Report::harmonic_error);
   bind_precision<float>(module, "32");
   bind_precision<double>(module, "64");

@@ -23,6 +23,15 @@ std::unique_ptr<Fitter> make_fitter(std::pair<Index, Index> shape, const std::ve
 }  // namespace
 
 void bind_zernike(py::module_& module) {
+  py::enum_<Ordering>(module, "Ordering")
+      .value("noll", Ordering::noll)
+      .value("ansi", Ordering::ansi)
+      .value("fringe", Ordering::fringe);
+  module.def("first_terms", [](int count, Ordering ordering) {
+    std::vector<std::pair<int, int>> pairs;
+    for (const auto [n, m] : first_terms(count, ordering)) pairs.emplace_back(n, m);
+    return pairs;
+  });
   py::class_<Fitter>(module, "ZernikeFitter")
       .def(py::init(&make_fitter))
       .def("seen", &Fitter::seen)

@@ -13,6 +13,7 @@ from ._shear_plate import Profile, ShearPlate
 from ._slopes import integrate
 from ._smoothness import Smoothness
 from ._unwrap import unwrap
+from ._wisdom import load_wisdom, save_wisdom
 
 __version__ = "0.1.0"
 
@@ -33,11 +34,13 @@ __all__ = [
     "estimate_shear",
     "find_carriers",
     "integrate",
+    "load_wisdom",
     "phase_steps",
     "relative_error",
     "restore",
     "restore_1d",
     "samples",
+    "save_wisdom",
     "simulate",
     "spectral",
     "unwrap",

@@ -76,22 +76,22 @@ def diagnose(
     if len(job.shape) != 2:
         raise ValueError(f"diagnose takes one frame, but the maps are a stack of shape {job.shape}")
     wavefront = np.empty(job.shape, job.recipe.dtype)
-    reports = list(job.run(wavefront, estimate=True))
+    report = job.run_frame(wavefront, estimate=True)
 
     validity = job.marks.validity((), job.maps)
     job = job.with_gaps_as_nan()
     residuals = _residuals(job, wavefront)
     residual_rms = _rms(residuals, validity.weights)
-    doubts = _doubts.describe(reports, job.recipe.shears)
+    doubts = _doubts.Doubts.of(report).describe(job.recipe.shears)
     doubts += _explain_residual(job, validity, residual_rms)
     for doubt in doubts:
         _doubts.warn(doubt)
-    chosen = _smoothness.from_core(reports[0].smoothness)
+    chosen = _smoothness.from_core(report.smoothness)
     return Diagnosis(
         wavefront,
         residuals,
         residual_rms,
-        reports[0].harmonic_error,
+        report.harmonic_error,
         chosen,
         (*doubts, *_blind_spots(job)),
     )
@@ -137,7 +137,7 @@ def _explain_residual(job: Job, validity: Validity, residual_rms: float) -> list
             job.shape,
         )
         wavefront = np.empty(job.shape, job.recipe.dtype)
-        next(other.run(wavefront))
+        other.run_frame(wavefront)
         rms = _rms(_residuals(other, wavefront), weights)
         if rms < best:
             best, cause = rms, f"{opening}. It is {rms / residual_rms * share:.1%} if {name}"

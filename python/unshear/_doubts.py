@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from types import FrameType
+from typing import NamedTuple
 
 from . import _core
 from ._shears import Vector
@@ -30,35 +31,45 @@ def warn(message: str) -> None:
     warnings.warn(message, AccuracyWarning, stacklevel=level)
 
 
-def warn_about(reports: Sequence[_core.Report], shears: Sequence[Vector]) -> None:
-    for doubt in describe(reports, shears):
-        warn(doubt)
+class Doubts(NamedTuple):
+    """The figures of a frame, or the worst of a stack, that may call for a warning."""
 
+    islands: int = 1
+    # The estimated error, as a fraction of the wavefront's rms.
+    harmonic_share: float = 0.0
+    unevenness: float = 0.0
 
-def describe(reports: Sequence[_core.Report], shears: Sequence[Vector]) -> list[str]:
-    """The doubts about a stack, each for its worst frame."""
-    doubts = []
-    islands = max((report.islands for report in reports), default=1)
-    if islands > 1:
-        doubts.append(
-            f"the valid samples form {islands} islands that nothing ties together; "
-            "each has zero mean, and their relative heights are unknown"
-        )
-    unevenness = max((report.unevenness for report in reports), default=0)
-    if unevenness > _UNEVEN:
-        doubts.append(
-            'method "resample" needs a flat background, one shear wide, at both ends of every '
-            f"line, but the ends differ by up to {unevenness:.0%} of the wavefront's height. "
-            "The background is not flat, or has gaps or noise; use the default method"
-        )
-    shares = [r.harmonic_error / r.rms for r in reports if r.harmonic_error > DOUBTFUL * r.rms > 0]
-    if shares:
-        size = f"about {max(shares):.0%} of the wavefront's rms" if max(shares) < 10 else "unknown"
-        doubts.append(
-            f"the error in the harmonics that the shear loses is {size}, because the wavefront has "
-            f"detail that repeats with about the shear's length. {_better_shear(shears)}"
-        )
-    return doubts
+    @classmethod
+    def of(cls, report: _core.Report) -> "Doubts":
+        return cls(report.islands, report.harmonic_share, report.unevenness)
+
+    def worst(*several: "Doubts") -> "Doubts":
+        return Doubts(*map(max, zip(*several, strict=True)))
+
+    def warn(self, shears: Sequence[Vector]) -> None:
+        for doubt in self.describe(shears):
+            warn(doubt)
+
+    def describe(self, shears: Sequence[Vector]) -> list[str]:
+        doubts = []
+        if self.islands > 1:
+            doubts.append(
+                f"the valid samples form {self.islands} islands that nothing ties together; "
+                "each has zero mean, and their relative heights are unknown"
+            )
+        if self.unevenness > _UNEVEN:
+            doubts.append(
+                'method "resample" needs a flat background, one shear wide, at both ends of every '
+                f"line, but the ends differ by up to {self.unevenness:.0%} of the wavefront's "
+                "height. The background is not flat, or has gaps or noise; use the default method"
+            )
+        if (share := self.harmonic_share) > DOUBTFUL:
+            size = f"about {share:.0%} of the wavefront's rms" if share < 10 else "unknown"
+            doubts.append(
+                f"the error in the harmonics that the shear loses is {size}, because the wavefront "
+                f"has detail that repeats with about the shear's length. {_better_shear(shears)}"
+            )
+        return doubts
 
 
 def _better_shear(shears: Sequence[Vector]) -> str:

@@ -70,16 +70,21 @@ class Recipe:
 
 
 class Engine:
-    """A recipe, prepared for one set of valid samples."""
+    """A recipe, prepared for one set of valid samples.
 
-    def __init__(self, recipe: Recipe, validity: Validity, reused: bool, where: Shape = ()) -> None:
+    `where` is the place in its stack of the frame that they were found in, if they were.
+    """
+
+    def __init__(
+        self, recipe: Recipe, validity: Validity, reused: bool, where: Shape | None = None
+    ) -> None:
         if (m := validity.first_empty_map()) is not None:
             frame = f" in frame {list(where)}" if where else ""
             raise ValueError(f"{map_name(m)} has no valid sample{frame}: all are NaN or masked")
         if recipe.is_spectral and any(weight is not None for weight in validity.weights):
             raise ValueError(f"weights belong to least squares, but method is {recipe.method!r}")
         self.recipe, self.validity = recipe, validity
-        self._plan = (_core.Plan32 if recipe.dtype == np.float32 else _core.Plan64)(
+        self.core = (_core.Plan32 if recipe.dtype == np.float32 else _core.Plan64)(
             recipe.frame,
             recipe.shears,
             validity.core_masks(),
@@ -92,11 +97,12 @@ class Engine:
             recipe.threads,
             reused,
             recipe.extension == "smooth",
+            where is not None,
         )
 
     def set_smoothness(self, smoothness: Smoothness | None) -> None:
         self.recipe = replace(self.recipe, smoothness=smoothness)
-        self._plan.set_smoothness(_smoothness.to_core(smoothness))
+        self.core.set_smoothness(_smoothness.to_core(smoothness))
 
     def run(
         self, maps: Sequence[Array], out: Array, where: Shape = (), estimate: bool = False
@@ -106,9 +112,7 @@ class Engine:
         target = out if core_can_use(out, dtype) else np.empty(out.shape, dtype)
         report = None
         with contextlib.suppress(_core.NotFinite):
-            report = self._plan.execute(
-                [for_core(array, dtype) for array in maps], target, estimate
-            )
+            report = self.core.execute([for_core(array, dtype) for array in maps], target, estimate)
         if report is None:
             self._refuse_not_finite(maps, where)
         if target is not out:

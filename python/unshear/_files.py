@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import secrets
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
@@ -48,7 +47,7 @@ def unused_name(path: Path) -> Path:
 @contextlib.contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` once it is complete, and otherwise vanishes."""
-    partial = path.with_name(f".unshear-{secrets.token_hex(6)}.partial")
+    partial = path.with_name(f".unshear-{os.urandom(6).hex()}.partial")
     try:
         with partial.open("xb") as file:
             yield file

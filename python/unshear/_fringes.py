@@ -2,7 +2,9 @@
 
 import contextlib
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +12,8 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Array, integer, real_array, working_dtype
 from ._frames import frame, notice_saturation
+from ._stored import Stored
+from ._wisdom import effort_to_core
 
 # Fringes count where they have this share of the amplitude that the best of the frame has.
 _FAINTEST = 0.1
@@ -76,7 +80,7 @@ def demodulate(
     return Demodulator(reference, carrier, mask=mask)(image)
 
 
-class Demodulator:
+class Demodulator(Stored):
     """`demodulate`, prepared for many frames. Call it with one frame.
 
     Parameters
@@ -84,6 +88,7 @@ class Demodulator:
     reference : a frame, which sets the shape and, unless it is given, the `carrier`.
     mask : true where the camera's pixels are valid.
     subtract : whether the reference's phase is subtracted. If not, any frame will do for it.
+    effort : how hard FFTW plans: "estimate", "measure" or "patient". See `save_wisdom`.
     """
 
     def __init__(
@@ -93,6 +98,7 @@ class Demodulator:
         *,
         mask: ArrayLike | None = None,
         subtract: bool = True,
+        effort: str = "estimate",
     ) -> None:
         self._mask = None if mask is None else real_array("mask", mask, 2).copy()
         pixels = frame("reference" if subtract else "image", reference, mask=self._mask)
@@ -101,9 +107,23 @@ class Demodulator:
             carrier = _core.find_carriers(pixels, 1)[0]
         self._carrier = checked_carriers("carrier", carrier, (2,))
         self._core = _core.Demodulator(
-            self._shape, [self._carrier.tolist(), *_crossing(self._carrier, pixels)]
+            self._shape,
+            [self._carrier.tolist(), *_crossing(self._carrier, pixels)],
+            effort_to_core(effort),
         )
         self._reference = [self._maps(pixels)] if subtract else []
+        self._settings = {
+            "reference": pixels.copy(),
+            "carrier": self._carrier,
+            "mask": self._mask,
+            "subtract": subtract,
+            "effort": effort,
+        }
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The arguments that make an equal demodulator."""
+        return deepcopy(self._settings)
 
     def __call__(self, image: ArrayLike) -> Fringes:
         given = real_array("image", image, 2)

@@ -2,19 +2,24 @@
 
 import math
 from collections.abc import Callable, Sequence
+from copy import deepcopy
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _doubts, _smoothness
+from . import _core, _lazy, _smoothness
 from ._arrays import Array, core_can_use, flag, integer, output, real_array, working_dtype
+from ._doubts import Doubts
 from ._engine import MOST_THREADS
 from ._frames import DOUBLE, frame, notice_saturation, positive
 from ._fringes import checked_carriers
 from ._smoothness import SmoothnessLike
+from ._stored import Stored
+from ._wisdom import effort_to_core
 
 
-class GratingSensor:
+class GratingSensor(Stored):
     """A sensor whose frames have two crossed sets of fringes, prepared from a reference frame.
 
     Calling it turns a frame into the optical path difference W in metres, with zero mean. A thicker
@@ -36,6 +41,7 @@ class GratingSensor:
     continuous : whether each call follows on from the one before, as the frames of a stack do.
         A frame fixes its tilt only up to whole fringes; alone, it gets the least tilt that fits.
     smoothness, threads : as in `restore`.
+    effort : how hard FFTW plans: "estimate", "measure" or "patient". See `save_wisdom`.
     """
 
     def __init__(
@@ -54,6 +60,7 @@ class GratingSensor:
         continuous: bool = False,
         smoothness: SmoothnessLike = "auto",
         threads: int = 1,
+        effort: str = "estimate",
     ) -> None:
         wavelength = positive("wavelength", wavelength)
         if (shear is None) == (distance is None) or (shear is None and pixel_size is None):
@@ -95,7 +102,27 @@ class GratingSensor:
             block,
             _smoothness.to_core(_smoothness.parse(smoothness)),
             integer("threads", threads, 1, MOST_THREADS),
+            effort_to_core(effort),
         )
+        self._settings = {
+            "reference": given.copy(),
+            "wavelength": wavelength,
+            "shear": tuple(lengths.tolist()),
+            "carriers": self._carriers,
+            "mask": self._mask,
+            "downsample": block,
+            "dark": float(dark),
+            "saturation": self._saturation,
+            "continuous": self._continuous,
+            "smoothness": smoothness,
+            "threads": threads,
+            "effort": effort,
+        }
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The arguments that make an equal sensor, which has not yet seen a frame."""
+        return deepcopy(self._settings)
 
     @property
     def carriers(self) -> Array:
@@ -113,14 +140,25 @@ class GratingSensor:
         return self._shape
 
     def __call__(self, image: ArrayLike, out: Array | None = None) -> Array:
-        """W in metres, for a frame or a stack. It is float32 only if `image` is."""
-        reports: list[_core.Report] = []
+        """W in metres, for a frame or a stack. It is float32 only if `image` is.
+
+        A Dask array gives a lazy result, in which each chunk starts anew with the least tilt.
+        """
+        if out is None and not self._continuous and _lazy.is_lazy(image):
+            frames = real_array("image", _lazy.stand_in(image), 2)
+            frame("image", frames[(0,) * (frames.ndim - 2)], self._frame)
+            return cast(
+                Array, _lazy.map_frames(self, [image], self._shape, working_dtype(frames.dtype))
+            )
+        doubts, follows = Doubts(), self._continuous
 
         def measure(pixels: Array, target: Array) -> None:
-            reports.append(self._sensor.measure(pixels, self._continuous or bool(reports), target))
+            nonlocal doubts, follows
+            doubts = doubts.worst(Doubts.of(self._sensor.measure(pixels, follows, target)))
+            follows = True
 
         result = self._each_frame(image, out, measure)
-        _doubts.warn_about(reports, self._shears.tolist())
+        doubts.warn(self._shears.tolist())
         return result
 
     def transmission(self, image: ArrayLike, out: Array | None = None) -> Array:

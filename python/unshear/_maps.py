@@ -46,7 +46,7 @@ def embed(array: Array, border: Border, frame: Shape, fill: Any) -> Array:
 
 
 def per_map(name: str, value: Any, borders: Sequence[Border], shape: Shape) -> list[Array | None]:
-    """An argument that is one array or one for each map, as an array of `shape` for each map."""
+    """An argument that is one array or one for each map, as a frame or a stack for each map."""
     count = len(borders)
     entries = [value] * count
     if isinstance(value, list | tuple):
@@ -68,7 +68,7 @@ def per_map(name: str, value: Any, borders: Sequence[Border], shape: Shape) -> l
             array = embed(array, border, shape, 0)
         if array.shape not in (shape, shape[-2:]):
             raise ValueError(f"{name} has shape {array.shape}, but the frames have shape {shape}")
-        arrays.append(np.broadcast_to(array, shape))
+        arrays.append(array)
     return arrays
 
 

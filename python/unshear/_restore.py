@@ -1,15 +1,17 @@
 """Restoration in one call."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _doubts, _shears, _smoothness
+from . import _core, _lazy, _shears, _smoothness, _stacks
 from ._arrays import Array, Shape, integer, output, working_dtype
+from ._doubts import Doubts
 from ._engine import Engine, Recipe
 from ._maps import MaskLike, embed, flat_region, real_maps, result_shape
 from ._shears import Border, ShearLike
@@ -35,6 +37,7 @@ def restore(
     Parameters
     ----------
     maps : arrays indexed [y, x]; leading axes are a stack of frames. NaN marks a missing sample.
+        Dask arrays give a lazy result, unless there is `out` or a mask for each frame.
     shear : in pixels, of any size and sign. One number, or one entry for each map: a number is
         along x, y, x, ... in turn, and a pair is a vector (dx, dy).
     method : "least_squares", "origin_shift", "average", "resample" (for an object on a flat
@@ -48,7 +51,7 @@ def restore(
         what is constant along it; without `flat`, the result is made level across the shear.
     extension : how "origin_shift" and "average" bring a line to whole periods of the shear:
         "truncate" it, or continue it, "smooth".
-    threads : how many to use. The result does not depend on it.
+    threads : how many to use, each on its own frames of a stack. The result does not depend on it.
     out : where to write the result.
 
     Returns
@@ -56,9 +59,16 @@ def restore(
     The wavefront, in the unit of the maps, with zero mean, and NaN where no difference reaches.
     It is float32 if all maps are, and otherwise float64.
     """
-    job = Job.of(maps, shear, method, centered, mask, weights, smoothness, flat, threads, extension)
+    lazy = out is None and _lazy.is_lazy(*maps)
+    given = tuple(map(_lazy.stand_in, maps)) if lazy else maps
+    job = Job.of(
+        given, shear, method, centered, mask, weights, smoothness, flat, threads, extension
+    )
+    if lazy and not job.marks.vary:
+        runner = replace(job, maps=(), reused=True).restore
+        return cast(Array, _lazy.map_frames(runner, maps, job.recipe.frame, job.recipe.dtype))
     result = output(out, job.shape, job.recipe.dtype, [*maps, mask, weights])
-    _doubts.warn_about(list(job.run(result)), job.recipe.shears)
+    (replace(job, maps=real_maps(maps)) if lazy else job).run(result)
     return result
 
 
@@ -103,7 +113,7 @@ def restore_1d(
         Marks(None, None, recipe.borders, result.shape),
         result.shape,
     )
-    _doubts.warn_about(list(job.run(result)), shears)
+    job.run(result)
     return np.moveaxis(result.reshape(shape[1:]), -1, axis)
 
 
@@ -115,6 +125,10 @@ class Job:
     maps: Sequence[Array]
     marks: Marks
     shape: Shape
+    # More frames will follow these.
+    reused: bool = False
+    # The last one of each lane, which serves again while the valid samples stay the same.
+    engines: dict[int, Engine] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -154,23 +168,44 @@ class Job:
         for array, border, mask in zip(self.maps, self.recipe.borders, masks, strict=True):
             whole = embed(array.astype(self.recipe.dtype), border, self.shape, np.nan)
             maps.append(whole if mask is None else np.where(mask, whole, np.nan))
-        return replace(self, maps=maps)
+        return replace(self, maps=maps, engines={})
 
     @cached_property
     def _has_data(self) -> list[bool]:
         return [bool(np.isfinite(array).any()) for array in self.maps]
 
-    def run(self, result: Array, estimate: bool = False) -> Iterator[_core.Report]:
-        """Restore frame by frame. Successive frames with the same valid samples share one plan."""
-        engine = None
-        for where in np.ndindex(self.shape[:-2]):
-            frames = [array[where] for array in self.maps]
-            validity = self.marks.validity(where, frames)
-            empty = validity.first_empty_map()
-            if self.recipe.separate_rows and empty is not None and self._has_data[empty]:
-                result[where] = np.nan  # One line among others lies outside the pupil.
-                continue
-            if engine is None or not validity.same_as(engine.validity):
-                engine = None  # Free the old plan first.
-                engine = Engine(self.recipe, validity, math.prod(self.shape[:-2]) > 1, where)
-            yield engine.run(frames, result[where], where, estimate)
+    def restore(self, *maps: ArrayLike) -> Array:
+        """Restore other frames with the same settings."""
+        arrays = real_maps(maps)
+        result = np.empty(arrays[0].shape[:-2] + self.recipe.frame, self.recipe.dtype)
+        replace(self, maps=arrays, shape=result.shape).run(result)
+        return result
+
+    def run(self, result: Array) -> None:
+        """Restore every frame, and warn of any doubts."""
+        lanes = _stacks.lanes(self.shape[:-2], self.recipe.threads)
+        job = replace(self, recipe=replace(self.recipe, threads=1)) if lanes > 1 else self
+
+        def run(where: Shape, lane: int) -> Doubts:
+            if self.recipe.separate_rows and self._lies_outside_pupil(where):
+                result[where] = np.nan
+                return Doubts()
+            return Doubts.of(job.run_frame(result[where], where, lane))
+
+        _stacks.each_frame(self.shape[:-2], lanes, run).warn(self.recipe.shears)
+
+    def _lies_outside_pupil(self, where: Shape) -> bool:
+        """Whether a line has no data, though others have."""
+        empty = [m for m, array in enumerate(self.maps) if np.isnan(array[where]).all()]
+        return bool(empty) and self._has_data[empty[0]]
+
+    def run_frame(
+        self, out: Array, where: Shape = (), lane: int = 0, estimate: bool = False
+    ) -> _core.Report:
+        frames = [array[where] for array in self.maps]
+        validity = self.marks.validity(where, frames)
+        if lane not in self.engines or not validity.same_as(self.engines[lane].validity):
+            self.engines.pop(lane, None)  # Free the old plan first.
+            reused = self.reused or math.prod(self.shape[:-2]) > 1
+            self.engines[lane] = Engine(self.recipe, validity, reused, where)
+        return self.engines[lane].run(frames, out, where, estimate)

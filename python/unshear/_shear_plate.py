@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,10 @@ from ._arrays import Array, real_array
 from ._frames import frame, notice_saturation, positive, shear_direction
 from ._fringes import checked_carriers, demodulate
 from ._restore import restore, restore_1d
+from ._stored import FORMAT, checked_state
 from ._unwrap import unwrap
+
+_STORED = ("wavelength", "pixel_size", "shear", "carriers", "reference_phases")
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +101,15 @@ class ShearPlate:
         self._reference_phases = [
             _whole_phase(*pair)[0] for pair in zip(references, self._carriers, strict=False)
         ]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": FORMAT} | {name: getattr(self, f"_{name}") for name in _STORED}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "format" not in state:  # Format 0 is the object's own attributes.
+            state = {"format": 0} | {name: state[f"_{name}"] for name in _STORED}
+        for name, value in checked_state(state).items():
+            setattr(self, f"_{name}", value)
 
     @property
     def shear(self) -> float:

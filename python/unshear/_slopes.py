@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _doubts
+from . import _core
 from ._arrays import Array, choice, for_core, working_dtype
+from ._doubts import Doubts
 from ._maps import MaskLike, real_maps
 from ._restore import restore
 from ._shears import Border
@@ -40,7 +41,7 @@ def integrate(
         raise ValueError(f"gx and gy have shapes {shape} and {maps[1].shape}; they must be equal")
     marks = Marks(mask, None, [Border(0, 0, 0, 0)] * 2, shape)
     result = np.empty(shape, dtype)
-    prepared, reports = None, []
+    prepared, doubts = None, Doubts()
     for where in np.ndindex(shape[:-2]):
         frames = [for_core(array[where], dtype) for array in maps]
         validity = marks.validity(where, frames)
@@ -52,6 +53,6 @@ def integrate(
                 math.prod(shape[:-2]) > 1,
             )
             prepared = validity
-        reports.append(integrator.execute(frames[0], frames[1], result[where]))
-    _doubts.warn_about(reports, [(1, 0), (0, 1)])
+        doubts = doubts.worst(Doubts.of(integrator.execute(frames[0], frames[1], result[where])))
+    doubts.warn([(1, 0), (0, 1)])
     return result

@@ -9,6 +9,9 @@ from ._arrays import Array, Shape, first_index, refuse_flagged_infinity
 from ._maps import MaskLike, as_flags, embed, map_name, per_map
 from ._shears import Border
 
+# The core counts any smaller one as this.
+_LEAST_WEIGHT = 1e-10
+
 
 @dataclass(frozen=True, eq=False)
 class Validity:
@@ -40,6 +43,11 @@ class Marks:
         self._masks = per_map("mask", mask, borders, shape)
         self._weights = per_map("weights", weights, borders, shape)
 
+    @property
+    def vary(self) -> bool:
+        """Whether each frame of the stack has its own."""
+        return any(array is not None and array.ndim > 2 for array in self._masks + self._weights)
+
     def validity(self, where: Shape = (), maps: Sequence[Array] | None = None) -> Validity:
         """Of the frame at `where`. NaN in its `maps` counts as missing too."""
         masks: list[Array | None] = []
@@ -47,9 +55,9 @@ class Marks:
         for m, (border, mask, weight) in enumerate(
             zip(self._borders, self._masks, self._weights, strict=True)
         ):
-            valid = None if mask is None else np.array(as_flags(mask[where]), order="C")
+            valid = None if mask is None else np.array(as_flags(_frame_of(mask, where)), order="C")
             if weight is not None:
-                weight = np.array(weight[where], np.float64, order="C")
+                weight = np.array(_frame_of(weight, where), np.float64, order="C")
                 _check_weights(weight, valid, where)
                 valid = _both(weight > 0, valid)
             if maps is not None:
@@ -73,7 +81,11 @@ class Marks:
         largest = max(array.max() for array in arrays)
         if all(((array == largest) | (array == 0)).all() for array in arrays):
             return [None] * len(arrays)
-        return [(array / largest).astype(np.float32) for array in arrays]
+        return [np.maximum(array / largest, _LEAST_WEIGHT).astype(np.float32) for array in arrays]
+
+
+def _frame_of(array: Array, where: Shape) -> Array:
+    return array[where] if array.ndim > 2 else array
 
 
 def _both(flags: Array, valid: Array | None) -> Array:

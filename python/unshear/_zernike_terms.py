@@ -1,10 +1,9 @@
 """The orderings of Zernike terms, and their names. A term is (n, m), with m < 0 for a sine."""
 
-import itertools
-from collections.abc import Iterator
 from typing import TypeAlias
 
-from ._arrays import integer
+from . import _core
+from ._arrays import choice, integer
 
 Term: TypeAlias = tuple[int, int]
 
@@ -17,32 +16,9 @@ _FAMILIES = ("spherical", "coma", "astigmatism", "trefoil", "tetrafoil", "pentaf
 _RANKS = ("", "secondary ", "tertiary ", "quaternary ")
 
 
-def _noll() -> Iterator[Term]:
-    """By n and then |m|. Of a pair, the cosine has the even index."""
-    index = itertools.count(1)
-    for n in itertools.count():
-        for m in sorted(abs(m) for m in range(-n, n + 1, 2)):
-            yield n, -m if next(index) % 2 else m
-
-
-def _ansi() -> Iterator[Term]:
-    for n in itertools.count():
-        yield from ((n, m) for m in range(-n, n + 1, 2))
-
-
-def _fringe() -> Iterator[Term]:
-    """By n + |m| and then n, with the cosine first."""
-    for level in itertools.count():
-        for m in range(level, 0, -1):
-            yield from ((2 * level - m, m), (2 * level - m, -m))
-        yield 2 * level, 0
-
-
 def first_terms(count: int, ordering: str) -> tuple[Term, ...]:
-    orderings = {"noll": _noll, "ansi": _ansi, "fringe": _fringe}
-    if ordering not in orderings:
-        raise ValueError(f"ordering must be one of {tuple(orderings)}, not {ordering!r}")
-    return tuple(itertools.islice(orderings[ordering](), integer("terms", count, 1, MOST_TERMS)))
+    known = _core.Ordering.__members__[choice("ordering", ordering, tuple(FIRST_INDEX))]
+    return tuple(_core.first_terms(integer("terms", count, 1, MOST_TERMS), known))
 
 
 def family(term: Term) -> str:

@@ -6,8 +6,10 @@ from x (columns) toward y (rows). `coefficients[0]` is the first term of the ord
 
 import math
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +19,7 @@ from ._arrays import Array, flag, for_core, frame_shape
 from ._frames import DOUBLE, frame
 from ._maps import MaskLike, embed, real_maps, result_shape
 from ._shears import Border, ShearLike
+from ._stored import Stored
 from ._validity import Marks
 from ._zernike_terms import Term
 
@@ -90,7 +93,7 @@ class Fit:
         return "\n".join([*lines, f"{summary}, residual rms {self.residual_rms:.4g}"])
 
 
-class Fitter:
+class Fitter(Stored):
     """`fit`, or with a `shear` `fit_differences`, prepared for frames of one shape and mask.
 
     Call it with one wavefront, or with one frame's maps. The mask must cover the pupil's NaN.
@@ -119,15 +122,31 @@ class Fitter:
         shears = ((0.0, 0.0),) if shear is None else _shears.vectors(shear, None)
         _shears.check_lengths(shears, self._shape)
         self._borders = [Border.of(vector, flag("centered", centered)) for vector in shears]
+        masks = Marks(mask, None, self._borders, self._shape).validity().core_masks()
         self._core = _core.ZernikeFitter(
             self._shape,
             shears,
-            Marks(mask, None, self._borders, self._shape).validity().core_masks(),
+            masks,
             bool(centered),
             self._terms,
             None if pupil is None else list(pupil),
             obscuration,
         )
+        self._settings = {
+            "shape": self._shape,
+            "terms": len(self._terms),
+            "ordering": ordering,
+            "pupil": None if pupil is None else self.pupil,
+            "shear": None if shear is None else list(shears),
+            "centered": bool(centered),
+            "mask": masks,
+            "obscuration": obscuration,
+        }
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The arguments that make an equal fitter."""
+        return deepcopy(self._settings)
 
     @property
     def terms(self) -> tuple[Term, ...]:

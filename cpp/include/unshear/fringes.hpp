@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "unshear/plan.hpp"
+#include "unshear/wisdom.hpp"
 
 namespace unshear {
 
@@ -19,7 +20,7 @@ struct Carrier {
 
 // One or two carriers. Each has an angle to the x axis from -22.5 up to 157.5 degrees, and the
 // smaller angle comes first. Throws std::invalid_argument if the frame has too few.
-std::vector<Carrier> find_carriers(View<const double> image, int count);
+UNSHEAR_API std::vector<Carrier> find_carriers(View<const double> image, int count);
 
 // What a frame holds at each pixel: a, b, and psi in radians.
 struct FringeMaps {
@@ -30,11 +31,14 @@ struct FringeMaps {
 class Demodulator {
  public:
   // For the first of `carriers`. The frames' other carriers, if they have any, follow it.
-  Demodulator(Index rows, Index cols, std::span<const Carrier> carriers);
-  ~Demodulator();
+  UNSHEAR_API Demodulator(Index rows, Index cols, std::span<const Carrier> carriers,
+                          Effort effort = Effort::estimate);
+  UNSHEAR_API Demodulator(Demodulator&&) noexcept;
+  UNSHEAR_API Demodulator& operator=(Demodulator&&) noexcept;
+  UNSHEAR_API ~Demodulator();
 
   // Calls from several threads take turns.
-  void execute(View<const double> image, const FringeMaps& out);
+  UNSHEAR_API void execute(View<const double> image, const FringeMaps& out);
 
  private:
   struct State;
@@ -42,15 +46,16 @@ class Demodulator {
 };
 
 // The least-squares fit of frames[k] = a + b cos(psi + steps[k]).
-void phase_steps(std::span<const View<const double>> frames, std::span<const double> steps,
-                 const FringeMaps& out);
+UNSHEAR_API void phase_steps(std::span<const View<const double>> frames,
+                             std::span<const double> steps, const FringeMaps& out);
 
 // Where two beams overlap, from the maps of fringes with this period in pixels: 1 from half a
 // period inside the edge, 2 from a whole one, and otherwise 0.
-void find_overlap(View<const double> background, View<const double> amplitude, double period,
-                  View<std::uint8_t> out);
+UNSHEAR_API void find_overlap(View<const double> background, View<const double> amplitude,
+                              double period, View<std::uint8_t> out);
 
 struct SensorSettings {
+  // If both are zero, they are found in the reference.
   Carrier carriers[2];
   // Centred, along each carrier, in pixels.
   double shears[2] = {};
@@ -61,20 +66,23 @@ struct SensorSettings {
   Index downsample = 1;
   Smoothness smoothness;
   int threads = 1;
+  Effort effort = Effort::estimate;
 };
 
 // A grating with two carriers, along each of which psi = -2 pi / wavelength * (the difference of
-// W).
+// W). Calls from several threads take turns.
 class GratingSensor {
  public:
-  GratingSensor(View<const double> reference, const SensorSettings& settings);
-  ~GratingSensor();
+  UNSHEAR_API GratingSensor(View<const double> reference, const SensorSettings& settings);
+  UNSHEAR_API GratingSensor(GratingSensor&&) noexcept;
+  UNSHEAR_API GratingSensor& operator=(GratingSensor&&) noexcept;
+  UNSHEAR_API ~GratingSensor();
 
   // The optical path difference, in the wavelength's unit. A frame fixes its tilt only up to whole
   // fringes: it gets the least, or if it `follows` the frame before, the nearest to that one's.
-  Report measure(View<const double> image, bool follows, View<double> out);
+  UNSHEAR_API Report measure(View<const double> image, bool follows, View<double> out);
   // The mean intensity, relative to the reference.
-  void transmission(View<const double> image, View<double> out);
+  UNSHEAR_API void transmission(View<const double> image, View<double> out);
 
  private:
   struct State;

@@ -4,16 +4,18 @@
 #include <string>
 #include <vector>
 
+#include "unshear/export.h"
+
 namespace unshear {
 
 // The instruction sets that this machine can run, narrowest first.
-std::vector<std::string> simd_levels();
+UNSHEAR_API std::vector<std::string> simd_levels();
 
 // The one that new plans use: the widest, unless the variable UNSHEAR_SIMD names another.
-std::string simd_level();
-void set_simd_level(const std::string& name);
+UNSHEAR_API std::string simd_level();
+UNSHEAR_API void set_simd_level(const std::string& name);
 
-std::string fftw_version();
-std::string eigen_version();
+UNSHEAR_API std::string fftw_version();
+UNSHEAR_API std::string eigen_version();
 
 }  // namespace unshear

@@ -11,8 +11,8 @@ namespace unshear {
 // One map for each shear, as a plan expects it, and NaN where an end leaves the frame or has NaN
 // beside it. Fractional ends are interpolated.
 template <class T>
-void differences(View<const T> phi, std::span<const Shear> shears, bool centered,
-                 std::span<const View<T>> out);
+UNSHEAR_API void differences(View<const T> phi, std::span<const Shear> shears, bool centered,
+                             std::span<const View<T>> out);
 
 struct ShearEstimate {
   std::array<Shear, 2> shears;
@@ -22,10 +22,11 @@ struct ShearEstimate {
 
 // The shears near `guess` under which two maps of one shape, NaN where missing, agree best.
 // With `along_axes`, a component that is zero in the guess stays zero.
-ShearEstimate estimate_shear(View<const double> a, View<const double> b, std::array<Shear, 2> guess,
-                             bool centered, bool along_axes);
+UNSHEAR_API ShearEstimate estimate_shear(View<const double> a, View<const double> b,
+                                         std::array<Shear, 2> guess, bool centered,
+                                         bool along_axes);
 
 // rms(estimate - truth) / rms(truth), each without its mean, over the samples where neither is NaN.
-double relative_error(std::span<const double> estimate, std::span<const double> truth);
+UNSHEAR_API double relative_error(std::span<const double> estimate, std::span<const double> truth);
 
 }  // namespace unshear

@@ -52,10 +52,13 @@ struct Settings {
   bool reused = true;
   // For origin_shift and average: a line is continued to whole periods, instead of cut to them.
   bool smooth_extension = false;
+  // The masks leave out every missing sample, so that the plan need not be ready for maps that lack
+  // their border as well (see Plan::execute).
+  bool border_known = false;
 };
 
 // A sample that the plan counts as valid was NaN or infinite, or the result overflowed.
-struct NotFinite : std::invalid_argument {
+struct UNSHEAR_API NotFinite : std::invalid_argument {
   NotFinite() : std::invalid_argument("a valid sample is not finite, or the result overflows") {}
 };
 
@@ -77,16 +80,25 @@ struct Report {
 template <class T>
 class Plan {
  public:
-  explicit Plan(const Settings& settings);
-  ~Plan();
+  UNSHEAR_API explicit Plan(const Settings& settings);
+  UNSHEAR_API Plan(Plan&&) noexcept;
+  UNSHEAR_API Plan& operator=(Plan&&) noexcept;
+  UNSHEAR_API ~Plan();
 
   // Each map has the frame's shape. The samples whose difference leaves the frame may be missing
   // from all maps together: as NaN, or cut off. `out` must not overlap a map.
   // Calls from several threads take turns.
-  Report execute(std::span<const View<const T>> maps, View<T> out, bool estimate = false);
+  UNSHEAR_API Report execute(std::span<const View<const T>> maps, View<T> out,
+                             bool estimate = false);
 
   // Replaces the smoothness of the settings, for example by one that a report names.
-  void set_smoothness(Smoothness smoothness);
+  UNSHEAR_API void set_smoothness(Smoothness smoothness);
+
+  // Whether `execute` without an estimate allocates nothing and takes no lock, from the first call
+  // on. It waits only for another thread's call to the same plan.
+  UNSHEAR_API bool realtime() const;
+  // The memory that the plan holds. Unless it is real-time, that grows over the first frames.
+  UNSHEAR_API size_t nbytes() const;
 
  private:
   struct State;

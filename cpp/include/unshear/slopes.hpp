@@ -24,11 +24,13 @@ struct SlopeSettings {
 template <class T>
 class Integrator {
  public:
-  explicit Integrator(const SlopeSettings& settings);
-  ~Integrator();
+  UNSHEAR_API explicit Integrator(const SlopeSettings& settings);
+  UNSHEAR_API Integrator(Integrator&&) noexcept;
+  UNSHEAR_API Integrator& operator=(Integrator&&) noexcept;
+  UNSHEAR_API ~Integrator();
 
   // Slopes are per pixel. Throws NotFinite. Calls from several threads take turns.
-  Report execute(View<const T> gx, View<const T> gy, View<T> out);
+  UNSHEAR_API Report execute(View<const T> gx, View<const T> gy, View<T> out);
 
  private:
   struct State;

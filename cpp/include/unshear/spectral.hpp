@@ -12,24 +12,24 @@ namespace unshear::spectral {
 using Complex = std::complex<double>;
 
 // Continues each line to the length of `out`, which is less than twice its own.
-void smooth_extension(View<const double> lines, View<double> out);
+UNSHEAR_API void smooth_extension(View<const double> lines, View<double> out);
 
 // Keeps whole periods, and appends the one that makes each residue sum to zero.
 // `out` has (lines.cols / shear + 1) * shear columns.
-void natural_extension(View<const double> lines, Index shear, View<double> out);
+UNSHEAR_API void natural_extension(View<const double> lines, Index shear, View<double> out);
 
 // exp(2 pi i k shear / length) - 1, exactly zero at the lost harmonics.
-void transfer_function(Index shear, std::span<Complex> out);
+UNSHEAR_API void transfer_function(Index shear, std::span<Complex> out);
 
 // The origin, in samples modulo the length, about which the phase of the known bins has no slope.
-double origin_shift(std::span<const Complex> spectrum, Index shear);
+UNSHEAR_API double origin_shift(std::span<const Complex> spectrum, Index shear);
 
 // Fills the lost harmonics from their neighbours, as seen from the origin `shift`; bin 0 becomes 0.
-void interpolate(std::span<Complex> spectrum, Index shear, double shift, bool polar);
+UNSHEAR_API void interpolate(std::span<Complex> spectrum, Index shear, double shift, bool polar);
 
 // Tian's pistons, as maps: a + p and b + q agree best. Each unbroken run of finite pixels in a row
 // of `a` or a column of `b` has one piston. `sparse` rules out the closed form.
-void solve_pistons(View<const double> a, View<const double> b, bool sparse, View<double> p,
-                   View<double> q);
+UNSHEAR_API void solve_pistons(View<const double> a, View<const double> b, bool sparse,
+                               View<double> p, View<double> q);
 
 }  // namespace unshear::spectral

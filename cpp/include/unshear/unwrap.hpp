@@ -11,6 +11,6 @@ namespace unshear {
 // by how smooth the phase is. `out` must not overlap `phase`. Infinity throws
 // std::invalid_argument.
 template <class T>
-void unwrap(View<const T> phase, View<const float> quality, View<T> out);
+UNSHEAR_API void unwrap(View<const T> phase, View<const float> quality, View<T> out);
 
 }  // namespace unshear

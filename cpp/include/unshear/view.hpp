@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cstddef>
 
+#include "unshear/export.h"
+
 namespace unshear {
 
 using Index = std::ptrdiff_t;

@@ -16,6 +16,12 @@ struct Term {
   int n = 0, m = 0;
 };
 
+enum class Ordering { noll, ansi, fringe };
+inline constexpr int kMostTerms = 1035;
+
+// From the piston on.
+UNSHEAR_API std::vector<Term> first_terms(int count, Ordering ordering);
+
 // In pixels.
 struct Pupil {
   double x = 0, y = 0, radius = 0;
@@ -38,17 +44,20 @@ struct FitSettings {
 class Fitter {
  public:
   // Throws std::invalid_argument if the samples cannot fix the terms that the shears can see.
-  explicit Fitter(const FitSettings& settings);
-  ~Fitter();
+  UNSHEAR_API explicit Fitter(const FitSettings& settings);
+  UNSHEAR_API Fitter(Fitter&&) noexcept;
+  UNSHEAR_API Fitter& operator=(Fitter&&) noexcept;
+  UNSHEAR_API ~Fitter();
 
-  Pupil pupil() const;
+  UNSHEAR_API Pupil pupil() const;
   // False for a term whose coefficient the shears cannot determine.
-  const std::vector<bool>& seen() const;
+  UNSHEAR_API const std::vector<bool>& seen() const;
 
   // Returns the rms of the residual. What cannot be seen is left at its smallest. Throws NotFinite.
-  double fit(std::span<const View<const double>> maps, std::span<double> coefficients) const;
+  UNSHEAR_API double fit(std::span<const View<const double>> maps,
+                         std::span<double> coefficients) const;
   // The sum of the terms, and NaN outside the pupil.
-  void evaluate(std::span<const double> coefficients, View<double> out) const;
+  UNSHEAR_API void evaluate(std::span<const double> coefficients, View<double> out) const;
 
  private:
   struct State;

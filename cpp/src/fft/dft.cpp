@@ -10,8 +10,8 @@ namespace unshear::fft {
 namespace {
 
 // The radices of the passes, first to last. The costliest comes last, where it needs no twiddles.
-std::vector<Index> radices(Index length) {
-  std::vector<Index> found;
+Vector<Index> radices(Index length) {
+  Vector<Index> found;
   for (; length % 8 == 0 && (length % 16 != 0 || length % 32 == 0); length /= 8) found.push_back(8);
   for (; length % 4 == 0; length /= 4) found.push_back(4);
   for (; length % 9 == 0; length /= 9) found.push_back(9);
@@ -35,7 +35,7 @@ Index fast_length(Index least) {
 
 // Where the passes leave a bin.
 template <class T>
-Index digit_reversed(Index bin, const std::vector<Pass<T>>& passes) {
+Index digit_reversed(Index bin, const Vector<Pass<T>>& passes) {
   Index slot = 0;
   for (const Pass<T>& pass : passes) {
     slot += bin % pass.radix * pass.span;
@@ -45,7 +45,7 @@ Index digit_reversed(Index bin, const std::vector<Pass<T>>& passes) {
 }
 
 template <class T>
-const T* pairs(const std::vector<std::complex<T>>& table) {
+const T* pairs(const Vector<std::complex<T>>& table) {
   return reinterpret_cast<const T*>(table.data());
 }
 

@@ -6,10 +6,10 @@
 
 #include <complex>
 #include <memory>
-#include <vector>
 
 #include "fft/fftw.hpp"
 #include "fft/kernels.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear::fft {
 
@@ -41,11 +41,11 @@ class Dft {
 
   Index length_, lanes_, lines_, out_size_;
   Kernels<T> kernels_;
-  std::vector<Index> slots_;
+  Vector<Index> slots_;
   std::unique_ptr<FftwPlan<T>> fftw_;
-  std::vector<Pass<T>> passes_;
-  std::vector<std::vector<std::complex<T>>> tables_;
-  std::vector<std::complex<T>> chirp_, chirp_spectrum_;
+  Vector<Pass<T>> passes_;
+  Vector<Vector<std::complex<T>>> tables_;
+  Vector<std::complex<T>> chirp_, chirp_spectrum_;
 };
 
 template <class T>
@@ -63,7 +63,7 @@ class RealDft {
   Index length_, lanes_;
   Kernels<T> kernels_;
   Dft<T> dft_;
-  std::vector<std::complex<T>> roots_;
+  Vector<std::complex<T>> roots_;
 };
 
 }  // namespace unshear::fft

@@ -1,5 +1,7 @@
 #include "fft/fftw.hpp"
 
+#include <pthread.h>
+
 #include <climits>
 #include <mutex>
 #include <stdexcept>
@@ -19,6 +21,8 @@ void fftw_execute_dft_r2c(void* plan, const void* in, void* out);
 void fftwf_execute_dft_r2c(void* plan, const void* in, void* out);
 void fftw_destroy_plan(void* plan);
 void fftwf_destroy_plan(void* plan);
+char* fftw_export_wisdom_to_string();
+int fftw_import_wisdom_from_string(const char* text);
 extern const char fftw_version[];
 }
 
@@ -27,10 +31,14 @@ namespace fft {
 namespace {
 
 constexpr int kForward = -1;
-constexpr unsigned kEstimate = 1U << 6;
+// For each Effort.
+constexpr unsigned kFlags[] = {1U << 6, 0, 1U << 5};
 
 // Of FFTW's functions, only those that execute a plan are thread-safe.
 std::mutex planner;
+// A child process must not inherit the lock, or a planner at work.
+[[maybe_unused]] const int registered =
+    pthread_atfork([] { planner.lock(); }, [] { planner.unlock(); }, [] { planner.unlock(); });
 
 template <class T, class Function>
 constexpr Function* pick(Function* for_double, Function* for_float) {
@@ -43,7 +51,7 @@ void destroy(void* plan) {
   pick<T>(fftw_destroy_plan, fftwf_destroy_plan)(plan);
 }
 
-// Calls make(in, out) under the lock, with arrays that planning by estimate never touches.
+// Calls make(in, out) under the lock, with arrays that planning may overwrite.
 template <class T, class Make>
 Handle make_plan(Index size, Make make) {
   if (size > INT_MAX) throw std::invalid_argument("an array is too large for FFTW");
@@ -57,10 +65,10 @@ Handle make_plan(Index size, Make make) {
 }  // namespace
 
 template <class T>
-FftwPlan<T>::FftwPlan(Index cols, Index rows)
+FftwPlan<T>::FftwPlan(Index cols, Index rows, Effort effort)
     : plan_(make_plan<T>(rows * cols, [=](void* in, void* out) {
         return pick<T>(fftw_plan_dft_2d, fftwf_plan_dft_2d)(int(rows), int(cols), in, out, kForward,
-                                                            kEstimate);
+                                                            kFlags[int(effort)]);
       })) {}
 
 template <class T>
@@ -69,10 +77,10 @@ void FftwPlan<T>::forward(const std::complex<T>* in, std::complex<T>* out) const
 }
 
 template <class T>
-FftwRealPlan<T>::FftwRealPlan(Index cols, Index rows)
+FftwRealPlan<T>::FftwRealPlan(Index cols, Index rows, Effort effort)
     : plan_(make_plan<T>(rows * cols, [=](void* in, void* out) {
         return pick<T>(fftw_plan_dft_r2c_2d, fftwf_plan_dft_r2c_2d)(int(rows), int(cols), in, out,
-                                                                    kEstimate);
+                                                                    kFlags[int(effort)]);
       })) {}
 
 template <class T>
@@ -96,6 +104,21 @@ template class FftwPlan<float>;
 template class FftwPlan<double>;
 
 }  // namespace fft
+
+// Only plans in double are ever measured.
+std::string export_wisdom() {
+  const std::lock_guard lock(fft::planner);
+  const std::unique_ptr<char, void (*)(void*)> text(fftw_export_wisdom_to_string(), std::free);
+  if (!text) throw std::bad_alloc();
+  return text.get();
+}
+
+void import_wisdom(const std::string& text) {
+  const std::lock_guard lock(fft::planner);
+  if (!fftw_import_wisdom_from_string(text.c_str())) {
+    throw std::invalid_argument("the wisdom is damaged, or from another build of FFTW");
+  }
+}
 
 std::string fftw_version() { return std::string(::fftw_version) + " (" UNSHEAR_FFTW_ORIGIN ")"; }
 

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "unshear/view.hpp"
+#include "unshear/wisdom.hpp"
 
 namespace unshear::fft {
 
@@ -14,7 +15,7 @@ using Handle = std::unique_ptr<void, void (*)(void*)>;
 template <class T>
 class FftwPlan {
  public:
-  explicit FftwPlan(Index cols, Index rows = 1);
+  explicit FftwPlan(Index cols, Index rows = 1, Effort effort = Effort::estimate);
 
   void forward(const std::complex<T>* in, std::complex<T>* out) const;
 
@@ -26,7 +27,7 @@ class FftwPlan {
 template <class T>
 class FftwRealPlan {
  public:
-  FftwRealPlan(Index cols, Index rows);
+  FftwRealPlan(Index cols, Index rows, Effort effort = Effort::estimate);
 
   void forward(const T* in, std::complex<T>* out) const;
 

@@ -37,7 +37,7 @@ class Spectrum {
       }
     }
     if (!(high > low)) return;
-    std::vector<double> across(cols);
+    Vector<double> across(cols);
     for (Index x = 0; x < cols; ++x) across[x] = hann(x, cols) / (high - low);
     const Buffer<float> windowed(rows * cols);
     for (Index y = 0; y < rows; ++y) {
@@ -77,7 +77,7 @@ class Rings {
  public:
   explicit Rings(const Spectrum& s) : medians_(kCount) {
     for (int ring = 0; ring < kCount; ++ring) {
-      std::vector<double> powers;
+      Vector<double> powers;
       for (int n = 0; n < 101; ++n) {
         const double radius = (ring + 0.5) / kPerCycle, angle = kPi * (n + 0.5) / 101;
         powers.push_back(s(nearest_to(radius * std::cos(angle) * s.cols),
@@ -95,7 +95,7 @@ class Rings {
  private:
   static constexpr int kCount = 182;
   static constexpr double kPerCycle = 256;
-  std::vector<double> medians_;
+  Vector<double> medians_;
 };
 
 // Exact for a pure tone under a Hann window.
@@ -125,11 +125,11 @@ Point summit(const Spectrum& s, Index kx, Index ky) {
 }
 
 // Strongest first, and one for each sideband, however broad.
-std::vector<Peak> find_peaks(const Spectrum& s) {
+Vector<Peak> find_peaks(const Spectrum& s) {
   const Rings rings(s);
   // Float leaves this much in a spectrum that is really empty.
   const double rounding = 1e-14 * std::pow(double(s.rows * s.cols), 2);
-  std::vector<Peak> found;
+  Vector<Peak> found;
   for (Index row = 0; row < s.rows; ++row) {
     const Index ky = 2 * row > s.rows ? row - s.rows : row;
     for (Index kx = 0; 2 * kx <= s.cols; ++kx) {
@@ -149,7 +149,7 @@ std::vector<Peak> find_peaks(const Spectrum& s) {
     }
   }
   std::ranges::sort(found, std::greater(), &Peak::power);
-  std::vector<Peak> peaks;
+  Vector<Peak> peaks;
   for (const Peak& peak : found) {
     if (peak.power < kWeakest * found[0].power || peaks.size() == 24) break;
     const auto hides = [&](const Peak& other) {
@@ -176,7 +176,7 @@ bool is_order_of(Point top, Point a, Point b) {
 }
 
 // The shortest peaks of which the strongest is a sum or a harmonic. Stronger ones are tried first.
-std::optional<std::pair<Peak, Peak>> find_pair(const std::vector<Peak>& peaks) {
+std::optional<std::pair<Peak, Peak>> find_pair(const Vector<Peak>& peaks) {
   for (const double least : {kFundamental, kWeakest}) {
     std::optional<std::pair<Peak, Peak>> best;
     double shortest = INFINITY;
@@ -208,13 +208,13 @@ double angle_from_cut(Point c) {
 
 std::vector<Carrier> find_carriers(View<const double> image, int count) {
   if (count != 1 && count != 2) throw std::invalid_argument("count must be 1 or 2");
-  const std::vector<Peak> peaks = find_peaks(Spectrum(image));
+  const Vector<Peak> peaks = find_peaks(Spectrum(image));
   if (peaks.empty()) {
     throw std::invalid_argument(
         "the frame has no fringes: no carrier of at least 3 periods stands out of its spectrum");
   }
   const auto pair = find_pair(peaks);
-  std::vector<Point> found{peaks[0].at};
+  Vector<Point> found{peaks[0].at};
   if (count == 2) {
     if (!pair)
       throw std::invalid_argument(

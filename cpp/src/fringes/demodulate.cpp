@@ -4,26 +4,29 @@
 #include "fringes/kernels.hpp"
 #include "fringes/sidebands.hpp"
 #include "sparse/cholesky.hpp"
+#include "support/turn.hpp"
 #include "unshear/fringes.hpp"
 
 namespace unshear {
 
 struct Demodulator::State {
-  State(Index rows, Index cols, const std::vector<Point>& carriers)
-      : carrier(carriers.at(0)), sidebands(rows, cols, carriers, 1) {}
+  State(Index rows, Index cols, const Vector<Point>& carriers, Effort effort)
+      : carrier(carriers.at(0)), sidebands(rows, cols, carriers, 1, effort) {}
 
   Point carrier;
   Sidebands sidebands;
-  std::mutex turn;
+  Turn turn;
 };
 
-Demodulator::Demodulator(Index rows, Index cols, std::span<const Carrier> carriers) {
-  std::vector<Point> points;
+Demodulator::Demodulator(Index rows, Index cols, std::span<const Carrier> carriers, Effort effort) {
+  Vector<Point> points;
   for (const Carrier c : carriers) points.push_back({c.x, c.y});
-  state_ = std::make_unique<State>(rows, cols, points);
+  state_ = std::make_unique<State>(rows, cols, points, effort);
 }
 
 Demodulator::~Demodulator() = default;
+Demodulator::Demodulator(Demodulator&&) noexcept = default;
+Demodulator& Demodulator::operator=(Demodulator&&) noexcept = default;
 
 void Demodulator::execute(View<const double> image, const FringeMaps& out) {
   const std::lock_guard lock(state_->turn);
@@ -50,8 +53,8 @@ void Demodulator::execute(View<const double> image, const FringeMaps& out) {
 // The frames are linear in a, b cos(psi) and b sin(psi), so each is a weighted sum of them.
 void phase_steps(std::span<const View<const double>> frames, std::span<const double> steps,
                  const FringeMaps& out) {
-  std::vector<std::array<double, 3>> weights;
-  std::vector<sparse::Entry> normal;
+  Vector<std::array<double, 3>> weights;
+  Vector<sparse::Entry> normal;
   for (const double step : steps) {
     const auto& terms = weights.emplace_back(std::array{1.0, std::cos(step), -std::sin(step)});
     for (sparse::Node a = 0; a < 3; ++a) {
@@ -73,7 +76,7 @@ void phase_steps(std::span<const View<const double>> frames, std::span<const dou
 
   const Index cols = out.phase.cols;
   const auto kernels = simd::kernels<FringeKernels>();
-  std::vector<std::complex<double>> field(cols);
+  Vector<std::complex<double>> field(cols);
   for (Index y = 0; y < out.phase.rows; ++y) {
     double* background = out.background[y];
     std::fill_n(background, cols, 0.0);

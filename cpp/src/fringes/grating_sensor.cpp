@@ -7,6 +7,7 @@
 #include "fringes/maps.hpp"
 #include "fringes/sidebands.hpp"
 #include "interpolate/resampler.hpp"
+#include "support/turn.hpp"
 #include "unshear/fringes.hpp"
 #include "unshear/unwrap.hpp"
 #include "unwrap/kernels.hpp"
@@ -35,7 +36,8 @@ struct GratingSensor::State {
                  {given.carriers[1].x, given.carriers[1].y}},
         frame{0, 0, reference.cols, reference.rows},
         result{0, 0, reference.cols / given.downsample, reference.rows / given.downsample},
-        sidebands(reference.rows, reference.cols, carriers, choose_spacing(carriers, given)),
+        sidebands(reference.rows, reference.cols, carriers, choose_spacing(carriers, given),
+                  given.effort),
         grid(sidebands.grid()),
         workers(given.threads) {
     const double block = double(given.downsample);
@@ -115,7 +117,7 @@ struct GratingSensor::State {
 
   // The plan follows the valid pixels, which seldom change.
   void replan() {
-    std::vector<std::uint8_t> flags;
+    Vector<std::uint8_t> flags;
     for (Index y = 0; y < grid.rows; ++y) flags.insert(flags.end(), valid[y], valid[y] + grid.cols);
     if (plan && flags == planned) return;
     if (std::ranges::count(flags, 1) < std::max<Index>(grid.size() / 200, 16)) {
@@ -126,7 +128,8 @@ struct GratingSensor::State {
                          .cols = grid.cols,
                          .centered = true,
                          .smoothness = settings.smoothness,
-                         .threads = settings.threads};
+                         .threads = settings.threads,
+                         .border_known = true};
     for (int c = 0; c < 2; ++c) {
       const Point shear = carriers[c] * (settings.shears[c] / carriers[c].length());
       restoration.maps.push_back(
@@ -155,7 +158,7 @@ struct GratingSensor::State {
   void to_result(View<double> out) {
     if (out.rows != result.rows || out.cols != result.cols)
       throw std::invalid_argument("out does not have the result's shape");
-    std::vector<std::uint8_t> flags;
+    Vector<std::uint8_t> flags;
     each_pixel(
         [&](Index x, Index y) { flags.push_back(valid[y][x] && !std::isnan(coarse[y][x])); });
     if (!extension || flags != extended) {
@@ -190,8 +193,8 @@ struct GratingSensor::State {
   std::optional<Plan<double>> plan;
   std::optional<Extension<double>> extension;
   // The valid pixels that the plan and the extension were made for.
-  std::vector<std::uint8_t> planned, extended;
-  std::mutex turn;
+  Vector<std::uint8_t> planned, extended;
+  Turn turn;
 };
 
 GratingSensor::GratingSensor(View<const double> reference, const SensorSettings& settings) {
@@ -200,10 +203,25 @@ GratingSensor::GratingSensor(View<const double> reference, const SensorSettings&
     throw std::invalid_argument(
         "downsample and threads must be at least 1, and downsample at most the frame's size");
   }
-  state_ = std::make_unique<State>(reference, settings);
+  const auto [shortest, longest] = std::minmax(settings.shears[0], settings.shears[1]);
+  if (!std::isfinite(settings.wavelength + settings.dark + settings.shears[0] +
+                     settings.shears[1]) ||
+      settings.wavelength <= 0 || shortest <= 1e-3 ||
+      2 * longest >= std::min(reference.rows, reference.cols)) {
+    throw std::invalid_argument(
+        "the wavelength must be positive, the dark level finite, and the shears between 0.001 "
+        "pixels and half the frame");
+  }
+  SensorSettings complete = settings;
+  if (std::ranges::all_of(settings.carriers, [](Carrier c) { return c.x == 0 && c.y == 0; })) {
+    std::ranges::copy(find_carriers(reference, 2), complete.carriers);
+  }
+  state_ = std::make_unique<State>(reference, complete);
 }
 
 GratingSensor::~GratingSensor() = default;
+GratingSensor::GratingSensor(GratingSensor&&) noexcept = default;
+GratingSensor& GratingSensor::operator=(GratingSensor&&) noexcept = default;
 
 Report GratingSensor::measure(View<const double> image, bool follows, View<double> out) {
   State& s = *state_;

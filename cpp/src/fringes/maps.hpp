@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cmath>
-#include <vector>
 
 #include "support/buffer.hpp"
 
@@ -34,7 +33,7 @@ void spread(View<T> map, Index radius, Order order, View<T> room) {
 // Of value(x, y) at a sample of the pixels, without NaN. It is 0 if there are none.
 template <class Value>
 double quantile(Index rows, Index cols, double share, Value value) {
-  std::vector<double> values;
+  Vector<double> values;
   for (Index n = 0; n < rows * cols; n += rows * cols / 4000 | 1)
     values.push_back(value(n % cols, n / cols));
   std::erase_if(values, [](double found) { return std::isnan(found); });

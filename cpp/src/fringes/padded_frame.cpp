@@ -14,8 +14,13 @@ constexpr double kMargin = 5, kMemory = 4;
 
 Index periods(double count, std::span<const Point> carriers, Index most) {
   double slowest = 1;
-  for (const Point c : carriers) slowest = std::min(slowest, c.length());
-  return std::min(Index(std::ceil(count / slowest)), most);
+  for (const Point c : carriers) {
+    if (!(std::abs(c.x) <= 0.5 && std::abs(c.y) <= 0.5 && c.length() > 0)) {
+      throw std::invalid_argument("a carrier must be above 0 and at most 0.5 cycles per pixel");
+    }
+    slowest = std::min(slowest, c.length());
+  }
+  return Index(std::min<double>(std::ceil(count / slowest), most));
 }
 
 // From 1 beside the data to 0 after `length` pixels. It stays near 1 for the first half.
@@ -67,7 +72,7 @@ double PaddedFrame::load(View<const double> image) {
 void PaddedFrame::fill_holes(View<const double> image) {
   const View<double> inside = pixels_.crop(frame_);
   const Image<float> sums(image.rows, image.cols), weights(image.rows, image.cols);
-  std::vector<double> line(std::max(image.rows, image.cols));
+  Vector<double> line(std::max(image.rows, image.cols));
   for (const int direction : {0, 1, 2, 3}) {
     const bool along_x = direction < 2;
     const Predictor& predict = along_x ? across_ : down_;
@@ -98,7 +103,7 @@ void PaddedFrame::fill_holes(View<const double> image) {
 
 void PaddedFrame::continue_borders() {
   const Index width = frame_.cols + 2 * frame_.x;
-  std::vector<double> fades;
+  Vector<double> fades;
   for (Index n = 1; n <= frame_.x; ++n) fades.push_back(fade(n, frame_.x));
   for (const Index sign : {1, -1}) {
     const Index edge = sign > 0 ? frame_.x + frame_.cols - 1 : frame_.x;

@@ -8,10 +8,9 @@ namespace {
 // The width of a band, relative to the carrier; and powers, relative to a carrier's.
 constexpr double kWidth = 0.03, kHigherOrder = 0.05, kNoise = 1e-3;
 
-std::vector<double> autocorrelation(std::span<const Point> carriers, double Point::* axis,
-                                    Index lags) {
+Vector<double> autocorrelation(std::span<const Point> carriers, double Point::* axis, Index lags) {
   constexpr double kTurn = 2 * std::numbers::pi;
-  std::vector<double> found(lags + 1);
+  Vector<double> found(lags + 1);
   for (Index lag = 0; lag <= lags; ++lag) {
     const auto band = [&](Point c) { return std::cos(kTurn * (c.*axis) * double(lag)); };
     double sum = 1;
@@ -30,15 +29,15 @@ std::vector<double> autocorrelation(std::span<const Point> carriers, double Poin
 // Levinson's recursion gives the predictors of all lengths.
 Predictor::Predictor(std::span<const Point> carriers, double Point::* axis, Index memory)
     : weights_(1) {
-  const std::vector<double> r = autocorrelation(carriers, axis, memory);
+  const Vector<double> r = autocorrelation(carriers, axis, memory);
   double error = r[0];
   for (Index n = 1; n <= memory; ++n) {
-    const std::vector<double> before = weights_.back();
+    const Vector<double> before = weights_.back();
     double reflection = r[n];
     for (Index k = 1; k < n; ++k) reflection -= before[k - 1] * r[n - k];
     reflection /= error;
     error *= 1 - reflection * reflection;
-    std::vector<double>& weights = weights_.emplace_back(n, reflection);
+    Vector<double>& weights = weights_.emplace_back(n, reflection);
     for (Index k = 1; k < n; ++k) weights[k - 1] = before[k - 1] - reflection * before[n - k - 1];
   }
 }

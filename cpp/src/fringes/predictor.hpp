@@ -4,9 +4,9 @@
 #pragma once
 
 #include <span>
-#include <vector>
 
 #include "interpolate/affine.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear {
 
@@ -27,7 +27,7 @@ class Predictor {
   }
 
  private:
-  std::vector<std::vector<double>> weights_;
+  Vector<Vector<double>> weights_;
 };
 
 }  // namespace unshear

@@ -36,12 +36,13 @@ double Sidebands::half_width(std::span<const Point> carriers) {
   return nearest / 2;
 }
 
-Sidebands::Sidebands(Index rows, Index cols, std::span<const Point> carriers, double spacing)
+Sidebands::Sidebands(Index rows, Index cols, std::span<const Point> carriers, double spacing,
+                     Effort effort)
     : padded_(rows, cols, carriers),
       cols_(coarse_length(padded_.pixels().cols, spacing)),
       rows_(coarse_length(padded_.pixels().rows, spacing)),
-      forward_(padded_.pixels().cols, padded_.pixels().rows),
-      back_(cols_, rows_),
+      forward_(padded_.pixels().cols, padded_.pixels().rows, effort),
+      back_(cols_, rows_, effort),
       spectrum_((padded_.pixels().cols / 2 + 1) * padded_.pixels().rows),
       band_(cols_ * rows_),
       field_(cols_ * rows_) {
@@ -68,7 +69,7 @@ auto Sidebands::field(Point carrier) -> View<const Complex> {
   const Index cx = nearest_to(carrier.x * double(width)),
               cy = nearest_to(carrier.y * double(height));
   // A ramp over the bins moves the origin to the frame's first pixel.
-  std::vector<Complex> ramp(cols_);
+  Vector<Complex> ramp(cols_);
   const Index left = cx - cols_ / 2, top = cy - rows_ / 2;
   for (Index i = 0; i < cols_; ++i)
     ramp[i] = phasor(double((left + i) * padded_.frame().x) / double(width));

@@ -15,7 +15,7 @@ class Sidebands {
   static double half_width(std::span<const Point> carriers);
 
   // The grid's pixels are about `spacing` apart, and bands are cut to fit it.
-  Sidebands(Index rows, Index cols, std::span<const Point> carriers, double spacing);
+  Sidebands(Index rows, Index cols, std::span<const Point> carriers, double spacing, Effort effort);
 
   // The grid covers the frame.
   const Box& grid() const { return grid_; }

@@ -46,8 +46,8 @@ int Extension<T>::depth(Index x, Index y) const {
 
 // The pixels to continue, by their depth.
 template <class T>
-auto Extension<T>::find_layers() -> std::vector<std::vector<Pixel>> {
-  std::vector<std::vector<Pixel>> layers(kLayers + 1);
+auto Extension<T>::find_layers() -> Vector<Vector<Pixel>> {
+  Vector<Vector<Pixel>> layers(kLayers + 1);
   const auto spread = [&](Pixel from, int layer) {
     for (const Pixel d : directions()) {
       std::uint8_t& depth = depths_[from.y + d.y][from.x + d.x];
@@ -93,11 +93,11 @@ auto Extension<T>::best_step(Pixel p, int layer) const -> Step {
 // gap between the spur and the body usually fills.
 template <class T>
 void Extension<T>::grow() {
-  std::vector<std::vector<Pixel>> layers = find_layers();
+  Vector<Vector<Pixel>> layers = find_layers();
   for (const auto& layer : layers) {
     for (const Pixel p : layer) depths_[p.y][p.x] = kFar;
   }
-  std::vector<Pixel> done;
+  Vector<Pixel> done;
   for (int round = 1; round <= kLayers + kPatience; ++round) {
     for (int layer = std::max(round - kPatience, 1); layer <= std::min(round, kLayers); ++layer) {
       done.clear();

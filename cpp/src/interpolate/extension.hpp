@@ -7,7 +7,6 @@
 
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include "support/buffer.hpp"
 
@@ -63,7 +62,7 @@ class Extension {
     static constexpr Pixel kAll[] = {{1, 0}, {-1, 0}, {0, 1}, {0, -1}};
     return {kAll, pixels_.rows == 1 ? 2U : 4U};
   }
-  std::vector<std::vector<Pixel>> find_layers();
+  Vector<Vector<Pixel>> find_layers();
   Step best_step(Pixel p, int layer) const;
   void grow();
   int choose_points() const;
@@ -71,7 +70,7 @@ class Extension {
   Image<T> storage_;
   View<T> pixels_;
   Image<std::uint8_t> depths_;
-  std::vector<Step> steps_;
+  Vector<Step> steps_;
   // The first steps are those with a full run of known pixels.
   Index first_layer_ = 0;
 };

@@ -16,7 +16,7 @@ template <class T>
 class Separable final : public Resampler<T> {
  public:
   // The terms lie along one axis.
-  Separable(const Affine& grid, const Box& out, int threads, const std::vector<Term>& terms)
+  Separable(const Affine& grid, const Box& out, int threads, const Vector<Term>& terms)
       : across_(grid, &Point::x, out.cols, terms), down_(grid, &Point::y, out.rows, terms) {
     left_ = std::ranges::min(across_.firsts);
     width_ = std::ranges::max(across_.firsts) + kTaps - left_;
@@ -50,7 +50,7 @@ class Separable final : public Resampler<T> {
 
  private:
   struct Axis {
-    Axis(const Affine& grid, double Point::* axis, Index count, const std::vector<Term>& terms)
+    Axis(const Affine& grid, double Point::* axis, Index count, const Vector<Term>& terms)
         : weights(count * kTaps) {
       double total = 0;
       for (const Term& term : terms) total += term.weight;
@@ -67,8 +67,8 @@ class Separable final : public Resampler<T> {
       }
     }
 
-    std::vector<Index> firsts;
-    std::vector<T> weights;
+    Vector<Index> firsts;
+    Vector<T> weights;
   };
   struct Scratch {
     Image<T> rows, batches;
@@ -78,7 +78,7 @@ class Separable final : public Resampler<T> {
   simd::LaneKernels<T> lanes_ = simd::kernels<simd::LaneKernels<T>>();
   Axis across_, down_;
   Index left_, width_;
-  std::vector<Scratch> scratch_;
+  Vector<Scratch> scratch_;
 };
 
 // A range of n, narrowed to where start + n * step lies between two bounds.
@@ -191,17 +191,16 @@ class Oblique final : public Resampler<T> {
   Index stride_ = 0;
   // For each column of the grid: where its crossing lies in the source, and the fractions of x and
   // y.
-  std::vector<Index> offsets_;
+  Vector<Index> offsets_;
   Buffer<T> across_, down_;
   Image<T> transposed_;
-  std::vector<Image<T>> rings_;
+  Vector<Image<T>> rings_;
 };
 
 template <class T>
 class Sum final : public Resampler<T> {
  public:
-  Sum(const Affine& grid, const Box& source, const Box& out, int threads,
-      const std::vector<Term>& terms)
+  Sum(const Affine& grid, const Box& source, const Box& out, int threads, const Vector<Term>& terms)
       : term_(out.rows, out.cols) {
     for (const Term& term : terms) {
       parts_.emplace_back(make_resampler<T>(grid.moved(term.offset), source, out, threads),
@@ -221,14 +220,14 @@ class Sum final : public Resampler<T> {
 
  private:
   Image<T> term_;
-  std::vector<std::pair<std::unique_ptr<Resampler<T>>, T>> parts_;
+  Vector<std::pair<std::unique_ptr<Resampler<T>>, T>> parts_;
 };
 
 }  // namespace
 
 template <class T>
 std::unique_ptr<Resampler<T>> make_resampler(const Affine& grid, const Box& source, const Box& out,
-                                             int threads, const std::vector<Term>& terms) {
+                                             int threads, const Vector<Term>& terms) {
   const Point offset = terms[0].offset;
   if (grid.separable() && offset.x * offset.y == 0)
     return std::make_unique<Separable<T>>(grid, out, threads, terms);
@@ -237,8 +236,8 @@ std::unique_ptr<Resampler<T>> make_resampler(const Affine& grid, const Box& sour
 }
 
 template std::unique_ptr<Resampler<float>> make_resampler(const Affine&, const Box&, const Box&,
-                                                          int, const std::vector<Term>&);
+                                                          int, const Vector<Term>&);
 template std::unique_ptr<Resampler<double>> make_resampler(const Affine&, const Box&, const Box&,
-                                                           int, const std::vector<Term>&);
+                                                           int, const Vector<Term>&);
 
 }  // namespace unshear

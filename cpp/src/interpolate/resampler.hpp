@@ -26,6 +26,6 @@ class Resampler {
 // below a pixel.
 template <class T>
 std::unique_ptr<Resampler<T>> make_resampler(const Affine& grid, const Box& source, const Box& out,
-                                             int threads, const std::vector<Term>& terms = {{}});
+                                             int threads, const Vector<Term>& terms = {{}});
 
 }  // namespace unshear

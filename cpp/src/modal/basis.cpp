@@ -10,8 +10,8 @@ struct Node {
 };
 
 // Gauss-Legendre nodes for the mean over low ... 1.
-std::vector<Node> quadrature(int count, double low) {
-  std::vector<Node> nodes;
+Vector<Node> quadrature(int count, double low) {
+  Vector<Node> nodes;
   for (int i = 0; i < count; ++i) {
     double x = std::cos(std::numbers::pi * (i + 0.75) / (count + 0.5)), slope = 1;
     for (int iteration = 0; iteration < 8; ++iteration) {
@@ -31,9 +31,9 @@ std::vector<Node> quadrature(int count, double low) {
 
 // Stieltjes: the polynomials in t = rho^2 that are orthonormal under the weight t^m. On a full disc
 // they are Jacobi's, and on an annulus they give Mahajan's terms.
-void add_steps(int m, int count, std::vector<Node> nodes, std::vector<RadialStep>& steps) {
+void add_steps(int m, int count, Vector<Node> nodes, Vector<RadialStep>& steps) {
   for (Node& node : nodes) node.weight *= std::pow(node.at, m) * (m ? 0.5 : 1);
-  std::vector<double> last(nodes.size(), 1), before(nodes.size());
+  Vector<double> last(nodes.size(), 1), before(nodes.size());
   double lag = 0;
   for (int k = 0; k < count; ++k) {
     double centre = 0, power = 0;
@@ -56,7 +56,7 @@ void add_steps(int m, int count, std::vector<Node> nodes, std::vector<RadialStep
 
 Basis::Basis(std::span<const Term> terms, double obscuration) {
   int highest = 0;
-  std::vector<int> counts;
+  Vector<int> counts;
   for (const auto [n, m] : terms) {
     if (std::abs(m) > n || (n - m) % 2)
       throw std::invalid_argument("a term has impossible degrees");
@@ -64,7 +64,7 @@ Basis::Basis(std::span<const Term> terms, double obscuration) {
     counts.resize(std::max<size_t>(counts.size(), std::abs(m) + 1));
     counts[std::abs(m)] = std::max(counts[std::abs(m)], (n - std::abs(m)) / 2 + 1);
   }
-  const std::vector<Node> nodes = quadrature(highest / 2 + 2, obscuration * obscuration);
+  const Vector<Node> nodes = quadrature(highest / 2 + 2, obscuration * obscuration);
   for (int m = 0; m < std::ssize(counts); ++m) {
     add_steps(m, counts[m], nodes, steps_);
     starts_.push_back(std::ssize(steps_));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "modal/kernels.hpp"
+#include "support/ledger.hpp"
 #include "unshear/zernike.hpp"
 
 namespace unshear::zernike {
@@ -13,8 +14,8 @@ class Basis {
   Recurrence recurrence() const { return {steps_.data(), starts_.data(), std::ssize(starts_) - 1}; }
 
  private:
-  std::vector<RadialStep> steps_;
-  std::vector<Index> starts_{0};
+  Vector<RadialStep> steps_;
+  Vector<Index> starts_{0};
 };
 
 }  // namespace unshear::zernike

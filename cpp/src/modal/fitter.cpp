@@ -57,9 +57,9 @@ struct Fitter::State {
     std::fill(hole.first, hole.second, 0);
   }
 
-  void cut(const Samples& map, Index index, std::vector<Block>& found) const {
+  void cut(const Samples& map, Index index, Vector<Block>& found) const {
     const Box& box = map.box;
-    std::vector<std::uint8_t> flags(box.x + box.cols);
+    Vector<std::uint8_t> flags(box.x + box.cols);
     const auto first = flags.begin() + box.x;
     for (Index y = 0; y < box.rows; ++y) {
       std::fill(first, flags.end(), 1);
@@ -111,13 +111,13 @@ struct Fitter::State {
       tabulate(block, maps[block.map].ends, table.data());
       kernels.gram(table.data(), rows, sums.data());
     }
-    std::vector<double> vectors(terms * terms);
+    Vector<double> vectors(terms * terms);
     for (Index a = 0; a < terms; ++a) {
       for (Index b = 0; b <= a; ++b)
         vectors[a * terms + b] = vectors[b * terms + a] = total(sums, a * rows + b);
     }
-    const std::vector<double> values = sparse::diagonalise(terms, vectors.data());
-    std::vector<double> hidden(terms);
+    const Vector<double> values = sparse::diagonalise(terms, vectors.data());
+    Vector<double> hidden(terms);
     inverse.resize(terms * terms);
     Index unseen = 0;
     for (Index k = 0; k < terms; ++k) {
@@ -139,7 +139,7 @@ struct Fitter::State {
   double improve(std::span<const View<const double>> data, std::span<double> coefficients,
                  bool apply) const {
     const Buffer<double> table(rows * kBlock), sums(rows * kernels.lanes);
-    std::vector<double> negated(terms);
+    Vector<double> negated(terms);
     std::ranges::transform(coefficients, negated.begin(), std::negate());
     const bool started = std::ranges::count(negated, 0.0) < terms;
     double power = 0;
@@ -164,10 +164,10 @@ struct Fitter::State {
   double obscuration;
   Basis basis;
   Kernels kernels = simd::kernels<Kernels>();
-  std::vector<Samples> maps;
+  Vector<Samples> maps;
   Pupil pupil;
-  std::vector<Block> blocks, whole_pupil;
-  std::vector<double> inverse;
+  Vector<Block> blocks, whole_pupil;
+  Vector<double> inverse;
   std::vector<bool> seen;
   bool delicate = false;
 };
@@ -183,10 +183,19 @@ Fitter::Fitter(const FitSettings& settings) {
         "a fit needs maps, terms, masks of the frame's shape, and an obscuration from 0 to below "
         "1");
   }
+  const Pupil pupil = settings.pupil.value_or(Pupil{0, 0, 1});
+  double sum = pupil.x + pupil.y + pupil.radius;
+  for (const MapSettings& map : settings.maps) sum += map.shear.x + map.shear.y;
+  if (settings.rows < 1 || settings.cols < 1 || !(std::abs(sum) < 1e15) || pupil.radius <= 0) {
+    throw std::invalid_argument(
+        "a fit needs a frame with pixels, finite shears, and a finite pupil with a radius above 0");
+  }
   state_ = std::make_unique<State>(settings);
 }
 
 Fitter::~Fitter() = default;
+Fitter::Fitter(Fitter&&) noexcept = default;
+Fitter& Fitter::operator=(Fitter&&) noexcept = default;
 
 Pupil Fitter::pupil() const { return state_->pupil; }
 

@@ -17,7 +17,7 @@ Pupil through(Point a, Point b, Point c) {
 }
 
 // Welzl's method: a point outside the circle so far lies on the edge of the next one.
-Pupil enclose(std::vector<Point> points) {
+Pupil enclose(Vector<Point> points) {
   std::ranges::shuffle(points, std::minstd_rand());
   Pupil circle = around(points[0], points[0]);
   const auto outside = [&](Point p) {
@@ -44,7 +44,7 @@ Pupil find_pupil(std::span<const Samples> maps, const Box& frame) {
     return {double(frame.cols - 1) / 2, double(frame.rows - 1) / 2,
             double(std::min(frame.cols, frame.rows) - 1) / 2};
   }
-  std::vector<Point> points;
+  Vector<Point> points;
   for (const Samples& map : maps) {
     for (const Point at : map.outline())
       points.insert(points.end(), {at + map.ends.tail, at + map.ends.head});

@@ -21,7 +21,7 @@ constexpr double kLeastResidual = 1e-9;
 Image<double> blurred(View<const double> map, double scale) {
   constexpr double kTaps[] = {1. / 16, 4. / 16, 6. / 16, 4. / 16, 1. / 16};
   Image<double> out(map.rows - 4, map.cols - 4);
-  std::vector<double> row(map.cols);
+  Vector<double> row(map.cols);
   for (Index y = 0; y < out.rows; ++y) {
     std::ranges::fill(row, 0.0);
     for (Index k = 0; k < 5; ++k) {
@@ -43,12 +43,12 @@ double peak(View<const double> map) {
 }
 
 // x and y of the first shear, then of the second.
-using Vector = std::array<double, 4>;
-using Matrix = std::array<Vector, 4>;
+using Components = std::array<double, 4>;
+using Matrix = std::array<Components, 4>;
 
 // Solves for the free components. Returns whether the matrix is positive definite on them.
-bool solve(const Matrix& matrix, const std::vector<int>& free, Vector& x) {
-  std::vector<sparse::Entry> entries;
+bool solve(const Matrix& matrix, const Vector<int>& free, Components& x) {
+  Vector<sparse::Entry> entries;
   for (const int a : free) {
     if (!(matrix[a][a] > 0)) return false;
     for (const int b : free) {
@@ -56,7 +56,7 @@ bool solve(const Matrix& matrix, const std::vector<int>& free, Vector& x) {
     }
   }
   const sparse::Cholesky factors(4, entries);
-  Vector work;
+  Components work;
   factors.solve(x.data(), work.data());
   return factors.positive_definite();
 }
@@ -66,12 +66,11 @@ class Consistency {
   struct Expansion {
     double count = 0, power = 0;
     // Of half the power: its gradient, its Hessian, and the Gauss-Newton part of that.
-    Vector gradient{};
+    Components gradient{};
     Matrix hessian{}, outer{};
   };
 
-  Consistency(View<const double> a, View<const double> b, bool centered,
-              const std::vector<int>& free)
+  Consistency(View<const double> a, View<const double> b, bool centered, const Vector<int>& free)
       : centered_(centered), free_(free), other_(a.rows - 4, a.cols - 4) {
     const double scale = std::max({peak(a), peak(b), std::numeric_limits<double>::min()});
     maps_.emplace_back(blurred(a, scale));
@@ -79,10 +78,10 @@ class Consistency {
     for (size_t n = 0; n <= 2 * free.size(); ++n) residuals_.emplace_back(other_.rows, other_.cols);
   }
 
-  Expansion expand(const Vector& shears) {
+  Expansion expand(const Components& shears) {
     residual(shears, residuals_[0]);
     for (size_t n = 0; n < 2 * free_.size(); ++n) {
-      Vector moved = shears;
+      Components moved = shears;
       moved[free_[n / 2]] += n % 2 ? -kProbe : kProbe;
       residual(moved, residuals_[n + 1]);
     }
@@ -98,7 +97,7 @@ class Consistency {
 
  private:
   // Scaled so that noise adds the same for all shears. Otherwise shorter ones would always win.
-  void residual(const Vector& s, View<double> out) {
+  void residual(const Components& s, View<double> out) {
     maps_[0].difference({{s[2], s[3]}, centered_}, out, workers_);
     maps_[1].difference({{s[0], s[1]}, centered_}, other_, workers_);
     const double gain = std::sqrt(-std::expm1(-(s[0] * s[0] + s[1] * s[1]) / 4) -
@@ -112,7 +111,7 @@ class Consistency {
     if (std::ranges::any_of(residuals_, [&](View<double> r) { return std::isnan(r[y][x]); }))
       return;
     const double r = residuals_[0][y][x];
-    Vector slope{};
+    Components slope{};
     for (size_t n = 0; n < free_.size(); ++n) {
       const double up = residuals_[2 * n + 1][y][x], down = residuals_[2 * n + 2][y][x];
       slope[free_[n]] = (up - down) / (2 * kProbe);
@@ -127,21 +126,21 @@ class Consistency {
   }
 
   bool centered_;
-  const std::vector<int>& free_;
+  const Vector<int>& free_;
   Workers workers_{1};
-  std::vector<Forward<double>> maps_;
+  Vector<Forward<double>> maps_;
   Image<double> other_;
-  std::vector<Image<double>> residuals_;
+  Vector<Image<double>> residuals_;
 };
 
 // Noise has slopes too, which look like information to Gauss-Newton but cancel in the true Hessian.
 // So the covariance is H^-1 (J'J) H^-1, times the variance of the residual.
-std::array<double, 2> uncertainty(const Consistency::Expansion& e, const std::vector<int>& free) {
+std::array<double, 2> uncertainty(const Consistency::Expansion& e, const Vector<int>& free) {
   const double variance =
       std::max(e.power / e.count * kPixelsPerSample, kLeastResidual * kLeastResidual * e.count);
   std::array<double, 2> found{};
   for (const int component : free) {
-    Vector row{};
+    Components row{};
     row[component] = 1;
     if (!solve(e.hessian, free, row)) return {INFINITY, INFINITY};
     for (const int a : free) {
@@ -160,15 +159,15 @@ ShearEstimate estimate_shear(View<const double> a, View<const double> b, std::ar
     return std::invalid_argument("the maps overlap too little to compare them under these shears");
   };
   if (a.rows <= 4 || a.cols <= 4) throw too_small();
-  const Vector start{guess[0].x, guess[0].y, guess[1].x, guess[1].y};
+  const Components start{guess[0].x, guess[0].y, guess[1].x, guess[1].y};
   const double lengths[] = {std::hypot(start[0], start[1]), std::hypot(start[2], start[3])};
-  std::vector<int> free;
+  Vector<int> free;
   for (int component = 0; component < 4; ++component) {
     if (!along_axes || start[component] != 0) free.push_back(component);
   }
 
   Consistency consistency(a, b, centered, free);
-  Vector shears = start;
+  Components shears = start;
   for (int iteration = 0; iteration < kMostIterations; ++iteration) {
     const Consistency::Expansion e = consistency.expand(shears);
     if (e.count < 10 * kPixelsPerSample) {
@@ -176,7 +175,7 @@ ShearEstimate estimate_shear(View<const double> a, View<const double> b, std::ar
       return unknown;
     }
     // Far from the answer Gauss-Newton is the safer, and near it Newton is the faster.
-    Vector step = e.gradient;
+    Components step = e.gradient;
     if (iteration < 4 || !solve(e.hessian, free, step)) {
       step = e.gradient;
       if (!solve(e.outer, free, step)) return unknown;

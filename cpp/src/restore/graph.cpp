@@ -90,8 +90,8 @@ void Graph::find_islands() {
 void Graph::number_by_residue() {
   const auto along_axis = [](const Edges& map) { return map.along_x() || map.along_y(); };
   if (parts != period_x * period_y || islands > 1 || !std::ranges::all_of(maps, along_axis)) return;
-  std::vector<Node> residues(parts, kNoNode);
-  std::vector<bool> taken(parts);
+  Vector<Node> residues(parts, kNoNode);
+  Vector<bool> taken(parts);
   for (Index pixel = 0; pixel < canvas.size(); ++pixel) {
     const Node label = labels_[pixel];
     if (label == kNoNode || residues[label] != kNoNode) continue;

@@ -31,10 +31,16 @@ class Graph {
   bool periodic = false;
   // Parts that touch form an island.
   Index islands = 1;
-  std::vector<Node> island_of;
+  Vector<Node> island_of;
 
   // kNoNode where no edge reaches.
   Node part(Index x, Index y) const;
+  // The same test, for any position.
+  bool reaches(Index x, Index y) const {
+    if (!canvas.contains(x, y)) return false;
+    return rectangle ? frame.contains(x, frame.y) || frame.contains(frame.x, y)
+                     : part(x, y) != sparse::kNoNode;
+  }
   Box tails(const Edges& map) const;
   // The weight of the edge of `map` whose tail is (x, y), or 0.
   double weight(const Edges& map, Index x, Index y) const {
@@ -53,12 +59,12 @@ class Graph {
   Node residue(Index x, Index y) const { return Node(y % period_y * period_x + x % period_x); }
 
   // Not kept for a rectangle.
-  std::vector<Node> labels_;
+  Vector<Node> labels_;
 };
 
 inline Graph::Node Graph::part(Index x, Index y) const {
   if (!rectangle) return labels_[y * canvas.cols + x];
-  return frame.contains(x, frame.y) || frame.contains(frame.x, y) ? residue(x, y) : sparse::kNoNode;
+  return reaches(x, y) ? residue(x, y) : sparse::kNoNode;
 }
 
 }  // namespace unshear

@@ -2,9 +2,11 @@
 
 #include <cmath>
 #include <mutex>
+#include <optional>
 
 #include "restore/solver.hpp"
 #include "support/buffer.hpp"
+#include "support/turn.hpp"
 
 namespace unshear {
 namespace {
@@ -35,16 +37,17 @@ void check(const Settings& settings) {
   require(!settings.smooth_extension || settings.method == Method::origin_shift ||
               settings.method == Method::average,
           "only origin_shift and average take a smooth extension");
-  require(settings.threads > 0, "threads must be at least 1");
+  require(settings.threads > 0 && settings.threads <= 1024, "threads must be from 1 to 1024");
   for (const MapSettings& map : settings.maps) {
     const auto [x, y] = map.shear;
     require(std::isfinite(x + y), "a shear is not finite");
-    require(x != 0 || y != 0, "a shear is zero");
+    require(std::max(std::abs(x), std::abs(y)) >= 1e-7,
+            "a shear is zero, or too short to measure anything");
+    require(std::abs(x) < settings.cols && std::abs(y) < settings.rows,
+            "a shear is as long as the frame");
     const Box inner =
         Ends(map.shear, settings.centered).inner({0, 0, settings.cols, settings.rows});
-    require(std::abs(x) < settings.cols && std::abs(y) < settings.rows && inner.cols > 0 &&
-                inner.rows > 0,
-            "a shear is as long as the frame");
+    require(inner.cols > 0 && inner.rows > 0, "a shear is as long as the frame");
     require(fits(map.mask, settings) && fits(map.weights, settings),
             "a mask or weights do not have the frame's shape");
     require(!map.weights.data || settings.method == Method::least_squares,
@@ -53,7 +56,7 @@ void check(const Settings& settings) {
 }
 
 // A pupil must be longer than the shear, or no difference has both ends in it.
-void check_pupil(const std::vector<Samples>& maps, const Box& frame) {
+void check_pupil(const Vector<Samples>& maps, const Box& frame) {
   for (const Samples& map : maps) {
     if (map.fills(frame)) continue;
     const Point shear = map.ends.shear(), direction = shear * (1 / shear.length());
@@ -92,7 +95,7 @@ bool all_outside(const Samples& samples, const Box& inner, Test test) {
 template <class T>
 struct Plan<T>::State {
   struct Variant {
-    std::vector<Samples> maps;
+    Vector<Samples> maps;
     std::unique_ptr<Solver<T>> solver;
   };
 
@@ -104,8 +107,10 @@ struct Plan<T>::State {
     for (MapSettings& map : settings.maps) {
       whole.maps.push_back(find_samples(map, given.centered, frame));
       inner_boxes.push_back(whole.maps.back().ends.inner(frame));
-      inner.maps.push_back(find_samples(map, given.centered, inner_boxes.back()));
-      leaves_frame |= whole.maps.back().box != inner.maps.back().box;
+      if (!given.border_known) {
+        inner.maps.push_back(find_samples(map, given.centered, inner_boxes.back()));
+        leaves_frame |= whole.maps.back().box != inner.maps.back().box;
+      }
       map.mask = {};
       map.weights = {};
     }
@@ -116,6 +121,34 @@ struct Plan<T>::State {
       settings.flat = flat;
     }
     prepare(whole);
+    rehearse();
+  }
+
+  // A frame of zeros makes the solvers allocate and touch all that later frames need.
+  void rehearse() {
+    realtime = false;
+    const bool fixed =
+        settings.method != Method::least_squares || settings.smoothness.order != Smoothness::kAuto;
+    if (!settings.reused || settings.threads > 1 || !fixed) return;
+    if (leaves_frame && !inner.solver) {
+      try {
+        prepare(inner);
+      } catch (const std::invalid_argument&) {
+        // Too little is left without the border. Maps that lack it will get this error.
+      }
+    }
+    const Buffer<T> zeros(frame.cols);
+    const Image<T> out(frame.rows, frame.cols, Start::unset);
+    bool allocates = false;
+    for (const Variant* variant : {&inner, &whole}) {
+      if (!variant->solver) continue;
+      for (size_t m = 0; m < views.size(); ++m) {
+        views[m] = {zeros.data(), variant->maps[m].box.rows, variant->maps[m].box.cols, 0};
+      }
+      variant->solver->solve(views, out, false);
+      allocates |= variant->solver->allocates();
+    }
+    realtime = !allocates;
   }
 
   void prepare(Variant& variant) {
@@ -139,24 +172,36 @@ struct Plan<T>::State {
   Settings settings;
   Box frame;
   Workers workers;
-  std::vector<Box> inner_boxes;
+  Vector<Box> inner_boxes;
   Image<std::uint8_t> flat;
   bool leaves_frame = false;
-  // With and without the samples whose difference leaves the frame. `inner` is prepared on first
-  // use.
+  // With and without the samples whose difference leaves the frame. Unless the plan is real-time,
+  // `inner` is prepared on first use.
   Variant whole, inner;
-  std::vector<View<const T>> views;
-  std::mutex turn;
+  Vector<View<const T>> views;
+  Turn turn;
+  std::atomic<bool> realtime = false;
+  Ledger ledger;
 };
 
 template <class T>
 Plan<T>::Plan(const Settings& settings) {
   check(settings);
-  state_ = std::make_unique<State>(settings);
+  Ledger first;
+  {
+    const Ledger::Scope scope(&first);
+    state_ = std::make_unique<State>(settings);
+  }
+  const Ledger::Scope scope(&state_->ledger);
+  Ledger::book(first.bytes());
 }
 
 template <class T>
 Plan<T>::~Plan() = default;
+template <class T>
+Plan<T>::Plan(Plan&&) noexcept = default;
+template <class T>
+Plan<T>& Plan<T>::operator=(Plan&&) noexcept = default;
 
 template <class T>
 Report Plan<T>::execute(std::span<const View<const T>> maps, View<T> out, bool estimate) {
@@ -171,11 +216,16 @@ Report Plan<T>::execute(std::span<const View<const T>> maps, View<T> out, bool e
   }
 
   const std::lock_guard lock(s.turn);
+  // The first use of a thread's own variables can itself allocate.
+  std::optional<Ledger::Scope> scope;
+  if (!s.realtime || estimate) scope.emplace(&s.ledger);
   auto& variant = s.leaves_frame && s.stay_inside(maps) ? s.inner : s.whole;
   if (!variant.solver) s.prepare(variant);
   for (size_t m = 0; m < maps.size(); ++m) {
     Box box = variant.maps[m].box;
     if (s.is_cut(maps[m])) {
+      require(box.intersection(s.inner_boxes[m]) == box,
+              "a map lacks samples that the plan counts on");
       box.x -= s.inner_boxes[m].x;
       box.y -= s.inner_boxes[m].y;
     }
@@ -188,10 +238,22 @@ template <class T>
 void Plan<T>::set_smoothness(Smoothness smoothness) {
   check(smoothness);
   const std::lock_guard lock(state_->turn);
+  const Ledger::Scope scope(&state_->ledger);
   state_->settings.smoothness = smoothness;
   for (auto* variant : {&state_->whole, &state_->inner}) {
     if (variant->solver) variant->solver->set_smoothness(smoothness);
   }
+  state_->rehearse();
+}
+
+template <class T>
+bool Plan<T>::realtime() const {
+  return state_->realtime;
+}
+
+template <class T>
+size_t Plan<T>::nbytes() const {
+  return state_->ledger.bytes();
 }
 
 template class Plan<float>;

@@ -10,8 +10,8 @@ namespace {
 constexpr float kLeastWeight = 1e-10f;
 
 template <class U>
-std::vector<U> flatten(View<const U> view) {
-  std::vector<U> flat;
+Vector<U> flatten(View<const U> view) {
+  Vector<U> flat;
   flat.reserve(view.rows * view.cols);
   for (Index y = 0; y < view.rows; ++y) flat.insert(flat.end(), view[y], view[y] + view.cols);
   return flat;
@@ -46,8 +46,8 @@ bool Samples::fills(const Box& frame) const {
   return mask.empty() && box.bounding(ends.inner(frame)) == box;
 }
 
-std::vector<Point> Samples::outline() const {
-  std::vector<Point> points;
+Vector<Point> Samples::outline() const {
+  Vector<Point> points;
   for (Index y = 0; y < box.rows; ++y) {
     Index first = 0, last = box.cols - 1;
     while (first <= last && !valid(first, y)) ++first;

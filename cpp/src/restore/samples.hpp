@@ -2,9 +2,9 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
 
 #include "interpolate/affine.hpp"
+#include "support/ledger.hpp"
 #include "unshear/plan.hpp"
 
 namespace unshear {
@@ -29,9 +29,9 @@ struct Samples {
   // The smallest box of the map that holds them all.
   Box box;
   // One flag for each sample of the box; empty when all are valid.
-  std::vector<std::uint8_t> mask;
+  Vector<std::uint8_t> mask;
   // Likewise; empty when all are 1.
-  std::vector<float> weights;
+  Vector<float> weights;
 
   // Positions are relative to the box.
   bool valid(Index x, Index y) const { return mask.empty() || mask[y * box.cols + x]; }
@@ -43,7 +43,7 @@ struct Samples {
   // No sample is missing whose ends are both in the frame.
   bool fills(const Box& frame) const;
   // The first and last valid sample of each row, as positions in the frame.
-  std::vector<Point> outline() const;
+  Vector<Point> outline() const;
 };
 
 // Those of `map` within `region`.

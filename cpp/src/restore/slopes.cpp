@@ -5,6 +5,7 @@
 
 #include "restore/solver.hpp"
 #include "support/buffer.hpp"
+#include "support/turn.hpp"
 
 namespace unshear {
 namespace {
@@ -64,7 +65,7 @@ struct Integrator<T>::State {
   Image<T> differences[2];
   Workers workers{1};
   std::unique_ptr<Solver<T>> solver;
-  std::mutex turn;
+  Turn turn;
 };
 
 template <class T>
@@ -75,7 +76,7 @@ Integrator<T>::Integrator(const SlopeSettings& settings) : state_(std::make_uniq
   State& s = *state_;
   s.frame = {0, 0, settings.cols, settings.rows};
   s.rules = kRules[settings.geometry == Geometry::fried];
-  std::vector<Samples> maps;
+  Vector<Samples> maps;
   for (int m = 0; m < 2; ++m) {
     s.boxes[m] = maps.emplace_back(find_differences(s.rules[m], settings)).box;
     s.differences[m] = Image<T>(s.boxes[m].rows, s.boxes[m].cols, Start::unset);
@@ -89,6 +90,10 @@ Integrator<T>::Integrator(const SlopeSettings& settings) : state_(std::make_uniq
 
 template <class T>
 Integrator<T>::~Integrator() = default;
+template <class T>
+Integrator<T>::Integrator(Integrator&&) noexcept = default;
+template <class T>
+Integrator<T>& Integrator<T>::operator=(Integrator&&) noexcept = default;
 
 template <class T>
 Report Integrator<T>::execute(View<const T> gx, View<const T> gy, View<T> out) {

@@ -11,7 +11,7 @@ namespace {
 template <class T>
 class Whole final : public Solver<T> {
  public:
-  Whole(const Settings& settings, std::vector<Samples> maps, Workers& workers) {
+  Whole(const Settings& settings, Vector<Samples> maps, Workers& workers) {
     for (Samples& samples : maps) edges_.emplace_back(std::move(samples));
     const bool spectral = settings.method != Method::least_squares;
     method_ = (spectral ? make_spectral_solver<T> : make_least_squares_solver<T>)(settings, edges_,
@@ -19,25 +19,26 @@ class Whole final : public Solver<T> {
   }
 
   void set_smoothness(Smoothness smoothness) override { method_->set_smoothness(smoothness); }
+  bool allocates() const override { return method_->allocates(); }
   Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) override {
     return method_->solve(maps, out, estimate);
   }
 
  private:
-  std::vector<Edges> edges_;
+  Vector<Edges> edges_;
   std::unique_ptr<Solver<T>> method_;
 };
 
 }  // namespace
 
 template <class T>
-std::unique_ptr<Solver<T>> make_whole_solver(const Settings& settings, std::vector<Samples> maps,
+std::unique_ptr<Solver<T>> make_whole_solver(const Settings& settings, Vector<Samples> maps,
                                              Workers& workers) {
   return std::make_unique<Whole<T>>(settings, std::move(maps), workers);
 }
 
 template <class T>
-std::unique_ptr<Solver<T>> make_solver(const Settings& settings, std::vector<Samples> maps,
+std::unique_ptr<Solver<T>> make_solver(const Settings& settings, Vector<Samples> maps,
                                        Workers& workers) {
   const size_t directions = settings.separate_rows ? 1 : 2;
   if (settings.method != Method::least_squares && maps.size() != directions) {
@@ -58,13 +59,11 @@ std::unique_ptr<Solver<T>> make_solver(const Settings& settings, std::vector<Sam
   return std::make_unique<Combined<T>>(settings, std::move(maps), workers);
 }
 
-template std::unique_ptr<Solver<float>> make_solver(const Settings&, std::vector<Samples>,
-                                                    Workers&);
-template std::unique_ptr<Solver<double>> make_solver(const Settings&, std::vector<Samples>,
-                                                     Workers&);
-template std::unique_ptr<Solver<float>> make_whole_solver(const Settings&, std::vector<Samples>,
+template std::unique_ptr<Solver<float>> make_solver(const Settings&, Vector<Samples>, Workers&);
+template std::unique_ptr<Solver<double>> make_solver(const Settings&, Vector<Samples>, Workers&);
+template std::unique_ptr<Solver<float>> make_whole_solver(const Settings&, Vector<Samples>,
                                                           Workers&);
-template std::unique_ptr<Solver<double>> make_whole_solver(const Settings&, std::vector<Samples>,
+template std::unique_ptr<Solver<double>> make_whole_solver(const Settings&, Vector<Samples>,
                                                            Workers&);
 
 }  // namespace unshear

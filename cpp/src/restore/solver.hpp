@@ -15,6 +15,8 @@ class Solver {
   virtual ~Solver() = default;
 
   virtual void set_smoothness(Smoothness) {}
+  // Whether frames after the first may still allocate.
+  virtual bool allocates() const { return false; }
 
   // Each map is cropped to the box of its samples. Throws NotFinite.
   virtual Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) = 0;
@@ -23,12 +25,12 @@ class Solver {
 // The solver that suits these maps; those of `settings` are not read. It keeps a reference to
 // `workers`.
 template <class T>
-std::unique_ptr<Solver<T>> make_solver(const Settings& settings, std::vector<Samples> maps,
+std::unique_ptr<Solver<T>> make_solver(const Settings& settings, Vector<Samples> maps,
                                        Workers& workers);
 
 // The same, for maps with whole ends, taken as they are.
 template <class T>
-std::unique_ptr<Solver<T>> make_whole_solver(const Settings& settings, std::vector<Samples> maps,
+std::unique_ptr<Solver<T>> make_whole_solver(const Settings& settings, Vector<Samples> maps,
                                              Workers& workers);
 
 }  // namespace unshear

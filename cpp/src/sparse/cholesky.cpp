@@ -15,7 +15,7 @@ using Matrix = Eigen::SparseMatrix<double, Eigen::ColMajor, Node>;
 
 // The lower triangle, with a place for every entry and for the whole diagonal.
 Matrix pattern(Index size, std::span<const std::span<const Entry>> lanes) {
-  std::vector<Eigen::Triplet<double, Node>> places;
+  Vector<Eigen::Triplet<double, Node>> places;
   for (Node i = 0; i < size; ++i) places.emplace_back(i, i, 0.0);
   for (const std::span<const Entry> entries : lanes) {
     for (const Entry& e : entries) {
@@ -42,9 +42,9 @@ void assign(Matrix& matrix, std::span<const Entry> entries) {
 
 Cholesky::Cholesky(Index size, std::span<const Entry> entries) { factorise(size, {&entries, 1}); }
 
-Cholesky::Cholesky(Index size, std::span<const std::vector<Entry>> lanes, simd::Level level)
+Cholesky::Cholesky(Index size, std::span<const Vector<Entry>> lanes, simd::Level level)
     : substitute_(simd::kernels<Kernels>(level).substitute) {
-  factorise(size, std::vector<std::span<const Entry>>(lanes.begin(), lanes.end()));
+  factorise(size, Vector<std::span<const Entry>>(lanes.begin(), lanes.end()));
 }
 
 // Eigen's own solve allocates, and takes one matrix at a time, so the factors are copied out.
@@ -85,7 +85,7 @@ void Cholesky::solve(double* x, double* work) const {
               x, work);
 }
 
-std::vector<double> diagonalise(Index size, double* matrix) {
+Vector<double> diagonalise(Index size, double* matrix) {
   Eigen::Map<Eigen::MatrixXd> map(matrix, size, size);
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(map);
   map = solver.eigenvectors();

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <span>
-#include <vector>
 
 #include "sparse/kernels.hpp"
 #include "support/buffer.hpp"
@@ -22,7 +21,7 @@ class Cholesky {
   Cholesky() = default;
   Cholesky(Index size, std::span<const Entry> entries);
   // One matrix for each vector lane of `level`, factorised on the union of their patterns.
-  Cholesky(Index size, std::span<const std::vector<Entry>> lanes, simd::Level level);
+  Cholesky(Index size, std::span<const Vector<Entry>> lanes, simd::Level level);
 
   Index size() const { return std::ssize(order_); }
   // About how many multiplications the factorisation took, for one matrix.
@@ -41,12 +40,12 @@ class Cholesky {
  private:
   void factorise(Index size, std::span<const std::span<const Entry>> lanes);
 
-  std::vector<Node> order_, starts_, rows_;
+  Vector<Node> order_, starts_, rows_;
   Buffer<double> values_, inverse_diagonal_;
   void (*substitute_)(const Factors<double>&, double*, double*) = substitute<double, double>;
 };
 
 // The eigenvalues of a small dense symmetric matrix, rising. Its rows become the eigenvectors.
-std::vector<double> diagonalise(Index size, double* matrix);
+Vector<double> diagonalise(Index size, double* matrix);
 
 }  // namespace unshear::sparse

@@ -26,7 +26,7 @@ double dot(const double* a, const double* b, Index count) {
 
 // Pairs each node with its strongest free neighbour. A node without one joins its strongest
 // neighbour's aggregate, and a node without edges needs none. Returns the number of aggregates.
-Node pair_up(const Adjacency& graph, std::vector<Node>& parents) {
+Node pair_up(const Adjacency& graph, Vector<Node>& parents) {
   parents.assign(graph.size(), kNoNode);
   Node count = 0;
   for (Index i = 0; i < graph.size(); ++i) {
@@ -49,8 +49,8 @@ Node pair_up(const Adjacency& graph, std::vector<Node>& parents) {
   return count;
 }
 
-Adjacency contract(const Adjacency& graph, const std::vector<Node>& parents, Node count) {
-  std::vector<Node> heads(count, kNoNode), next(graph.size());
+Adjacency contract(const Adjacency& graph, const Vector<Node>& parents, Node count) {
+  Vector<Node> heads(count, kNoNode), next(graph.size());
   for (Node i = 0; i < graph.size(); ++i) {
     if (parents[i] != kNoNode) next[i] = std::exchange(heads[parents[i]], i);
   }
@@ -58,7 +58,7 @@ Adjacency contract(const Adjacency& graph, const std::vector<Node>& parents, Nod
 
   coarse.neighbours.reserve(graph.neighbours.size());
   coarse.weights.reserve(graph.neighbours.size());
-  std::vector<Index> places(count, -1);
+  Vector<Index> places(count, -1);
   for (Node parent = 0; parent < count; ++parent) {
     for (Node i = heads[parent]; i != kNoNode; i = next[i]) {
       for (Index e = graph.starts[i]; e < graph.starts[i + 1]; ++e) {
@@ -77,7 +77,7 @@ Adjacency contract(const Adjacency& graph, const std::vector<Node>& parents, Nod
   return coarse;
 }
 
-std::vector<Node> find_parts(const Adjacency& graph) {
+Vector<Node> find_parts(const Adjacency& graph) {
   Partition partition(graph.size());
   for (Node i = 0; i < graph.size(); ++i) {
     for (Index e = graph.starts[i]; e < graph.starts[i + 1]; ++e) {
@@ -89,8 +89,8 @@ std::vector<Node> find_parts(const Adjacency& graph) {
 
 // Each part is held at its best connected node.
 Cholesky factorise(const Adjacency& graph) {
-  const std::vector<Node> parts = find_parts(graph);
-  std::vector<Entry> entries, anchors(graph.size(), {0, 0, 0.0});
+  const Vector<Node> parts = find_parts(graph);
+  Vector<Entry> entries, anchors(graph.size(), {0, 0, 0.0});
   for (Node i = 0; i < graph.size(); ++i) {
     double degree = 0;
     for (Index e = graph.starts[i]; e < graph.starts[i + 1]; ++e) {
@@ -130,7 +130,7 @@ Multigrid::Multigrid(Adjacency graph, Index direct_size) : parts_(find_parts(gra
   for (const Node part : parts_) part_sizes_[part] += 1;
 
   for (Index limit = direct_size; graph.size() > limit; limit = kCoarsestSize) {
-    std::vector<Node> parents, grandparents;
+    Vector<Node> parents, grandparents;
     const Adjacency pairs = contract(graph, parents, pair_up(graph, parents));
     Adjacency coarse = contract(pairs, grandparents, pair_up(pairs, grandparents));
     for (Node& parent : parents) parent = parent == kNoNode ? kNoNode : grandparents[parent];

@@ -5,17 +5,16 @@
 // weights need no special care.
 #pragma once
 
-#include <vector>
-
 #include "sparse/cholesky.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear::sparse {
 
 // Every edge is listed at both of its ends. Narrow types, because memory limits the speed.
 struct Adjacency {
-  std::vector<std::uint32_t> starts{0};
-  std::vector<Node> neighbours;
-  std::vector<float> weights;
+  Vector<std::uint32_t> starts{0};
+  Vector<Node> neighbours;
+  Vector<float> weights;
 
   Index size() const { return std::ssize(starts) - 1; }
 };
@@ -35,10 +34,10 @@ class Multigrid {
 
     // Of the neighbours, those from `splits[i]` on come after node i.
     Adjacency graph;
-    std::vector<std::uint32_t> splits;
-    std::vector<double> inverse_degrees;
+    Vector<std::uint32_t> splits;
+    Vector<double> inverse_degrees;
     // The aggregate of each node on the next level, if it has one.
-    std::vector<Node> parents;
+    Vector<Node> parents;
     // The right-hand side, and two search directions with their products with L.
     Buffer<double> rhs, first, first_product, second, second_product;
   };
@@ -49,10 +48,10 @@ class Multigrid {
   void solve_coarse(size_t depth);
   void remove_part_means(double* b);
 
-  std::vector<Level> levels_;
+  Vector<Level> levels_;
   Cholesky coarsest_;
-  std::vector<Node> parts_;
-  std::vector<double> part_sizes_, part_sums_;
+  Vector<Node> parts_;
+  Vector<double> part_sizes_, part_sums_;
 };
 
 }  // namespace unshear::sparse

@@ -3,9 +3,9 @@
 
 #include <algorithm>
 #include <numeric>
-#include <vector>
 
 #include "sparse/kernels.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear::sparse {
 
@@ -26,8 +26,8 @@ class Partition {
   }
 
   // The part of each node. Parts are numbered from 0, in the order of their lowest nodes.
-  std::vector<Node> numbered() const {
-    std::vector<Node> parts(parent_.size());
+  Vector<Node> numbered() const {
+    Vector<Node> parts(parent_.size());
     Node count = 0;
     for (Node node = 0; node < std::ssize(parts); ++node) {
       parts[node] = parent_[node] == node ? count++ : parts[parent_[node]];
@@ -36,7 +36,7 @@ class Partition {
   }
 
  private:
-  std::vector<Node> parent_;
+  Vector<Node> parent_;
 };
 
 }  // namespace unshear::sparse

@@ -8,7 +8,7 @@
 #include <memory>
 #include <new>
 
-#include "unshear/view.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear {
 
@@ -28,9 +28,10 @@ class Buffer {
  public:
   Buffer() = default;
   explicit Buffer(Index size, Start start = Start::zeros) : size_(size) {
-    const size_t room = size * sizeof(T) + kCacheLine;
-    block_.reset(start == Start::zeros ? std::calloc(room, 1) : std::malloc(room));
+    const Index room = size * sizeof(T) + kCacheLine;
+    block_ = {start == Start::zeros ? std::calloc(room, 1) : std::malloc(room), Free{room}};
     if (!block_) throw std::bad_alloc();
+    Ledger::book(room);
     const auto address = reinterpret_cast<Index>(block_.get());
     data_ = reinterpret_cast<T*>(static_cast<char*>(block_.get()) + modulo(-address, kCacheLine));
 #ifdef MADV_HUGEPAGE
@@ -49,10 +50,14 @@ class Buffer {
 
  private:
   struct Free {
-    void operator()(void* block) const { std::free(block); }
+    Index bytes;
+    void operator()(void* block) const {
+      Ledger::book(-bytes);
+      std::free(block);
+    }
   };
   Index size_ = 0;
-  std::unique_ptr<void, Free> block_;
+  std::unique_ptr<void, Free> block_{nullptr, Free{0}};
   T* data_ = nullptr;
 };
 

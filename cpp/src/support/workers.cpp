@@ -1,7 +1,5 @@
 #include "support/workers.hpp"
 
-#include <unistd.h>
-
 #include <atomic>
 #include <condition_variable>
 #include <exception>
@@ -10,11 +8,14 @@
 #include <utility>
 #include <vector>
 
+#include "support/ledger.hpp"
+#include "support/turn.hpp"
+
 namespace unshear {
 
 class Workers::Crew {
  public:
-  const pid_t process = getpid();
+  const int generation = process_generation();
 
   ~Crew() {
     {
@@ -36,6 +37,7 @@ class Workers::Crew {
     tasks_ = tasks;
     context_ = context;
     call_ = call;
+    ledger_ = Ledger::current();
     next_ = 0;
     started_.notify_all();
     work(0, lock);
@@ -56,6 +58,7 @@ class Workers::Crew {
   // Takes tasks until none is left. `lock` is held on entry and on return.
   void work(int worker, std::unique_lock<std::mutex>& lock) {
     ++busy_;
+    const Ledger::Scope scope(ledger_);
     lock.unlock();
     std::exception_ptr failure;
     for (Index index = next_++; index < tasks_; index = next_++) {
@@ -77,6 +80,7 @@ class Workers::Crew {
   Index tasks_ = 0;
   const void* context_ = nullptr;
   Call call_ = nullptr;
+  Ledger* ledger_ = nullptr;
   int busy_ = 0;
   bool stopping_ = false;
   std::exception_ptr failure_;
@@ -88,7 +92,7 @@ Workers::~Workers() { abandon_crew_after_fork(); }
 
 // A child process has the crew's memory but not its threads, which it can neither use nor join.
 void Workers::abandon_crew_after_fork() {
-  if (crew_ && crew_->process != getpid()) static_cast<void>(crew_.release());
+  if (crew_ && crew_->generation != process_generation()) static_cast<void>(crew_.release());
 }
 
 void Workers::share(Index tasks, const void* context, Call call) {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
 
+#include "support/ledger.hpp"
 #include "unshear/view.hpp"
 
 namespace unshear {
@@ -52,8 +52,8 @@ class TurnGroups {
   }
 
   // The turns of each node, above the first node of its group.
-  std::vector<std::int32_t> turns() {
-    std::vector<std::int32_t> found(size()), firsts(size(), INT32_MIN);
+  Vector<std::int32_t> turns() {
+    Vector<std::int32_t> found(size()), firsts(size(), INT32_MIN);
     for (std::int32_t node = 0; node < size(); ++node) {
       const Link link = find(node);
       if (firsts[link.parent] == INT32_MIN) firsts[link.parent] = link.turns;
@@ -63,7 +63,7 @@ class TurnGroups {
   }
 
  private:
-  std::vector<Link> links_;
+  Vector<Link> links_;
 };
 
 }  // namespace unshear

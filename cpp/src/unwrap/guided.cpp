@@ -30,7 +30,7 @@ Image<T> find_roughness(View<const T> phase) {
 // The same range, from the rank of each pixel's quality. NaN is the worst.
 template <class T>
 Image<T> rank_quality(View<const float> quality) {
-  std::vector<float> levels;
+  Vector<float> levels;
   const Index size = quality.rows * quality.cols;
   for (Index n = 0; n < size; n += size / 8192 | 1)
     levels.push_back(quality[n / quality.cols][n % quality.cols]);
@@ -52,7 +52,7 @@ template <class T>
 void mend(View<const T> phase, View<std::int32_t> turns) {
   const auto value = [&](Index x, Index y) { return phase[y][x] + T(kTurn) * T(turns[y][x]); };
   const Box frame{0, 0, phase.cols, phase.rows};
-  std::vector<std::pair<Index, Index>> suspects, moved;
+  Vector<std::pair<Index, Index>> suspects, moved;
   for (Index y = 0; y < phase.rows; ++y) {
     for (Index x = 0; x < phase.cols; ++x) {
       const T here = value(x, y);
@@ -102,8 +102,8 @@ void unwrap_guided(View<const T> phase, View<const float> quality, View<T> out) 
     std::int32_t turns;
   };
   const Buffer<std::uint16_t> grades(2 * rows * cols);
-  std::vector<Index> starts(kGrades + 1);
-  std::vector<T> turns(cols);
+  Vector<Index> starts(kGrades + 1);
+  Vector<T> turns(cols);
   const auto each_edge = [&](auto visit) {
     for (Index y = 0; y < rows; ++y) {
       for (Index down = 0; down < 2 && y + down < rows; ++down) {
@@ -140,7 +140,7 @@ void unwrap_guided(View<const T> phase, View<const float> quality, View<T> out) 
     groups.prefetch(head(edges[e + kAhead]));
     groups.join(std::int32_t(edges[e].number / 2), head(edges[e]), edges[e].turns);
   }
-  std::vector<std::int32_t> found = groups.turns();
+  Vector<std::int32_t> found = groups.turns();
   const View<std::int32_t> whole{found.data(), rows, cols, cols};
   if (!quality.data) mend(phase, whole);
   for (Index y = 0; y < rows; ++y) {

@@ -36,6 +36,48 @@ template <class T>
 }
 
 template <class T>
+Index follow(const T* row, Index count, T* out) {
+  constexpr Index V = kLanes<T>;
+  double lift = 0, whole = 0;
+  out[0] = row[0];
+  for (Index x = 1; x < count; x += V) {
+    if (x + V <= count && all(abs(load(row + x - 1) - load(row + x)) * T(1 / kTurn) <= T(0.5))) {
+      for (Index l = 0; l < V; ++l) out[x + l] = T(row[x + l] + lift);
+      continue;
+    }
+    for (Index n = x; n < x + V && n < count; ++n) {
+      if (row[n] != row[n]) return n;
+      whole += ((row[n - 1] - row[n]) * T(1 / kTurn) + kRounder<T>)-kRounder<T>;
+      lift = kTurn * whole;
+      out[n] = T(row[n] + lift);
+    }
+  }
+  return count;
+}
+
+template <class T>
+[[gnu::flatten]] bool agree(const T* a, const T* b, Index count, T whole) {
+  Vec<T> farthest(T(0));
+  Index x = 0;
+  for (; x + kLanes<T> <= count; x += kLanes<T>) {
+    farthest = max(farthest, abs(nearest<T>((load(a + x) - load(b + x)) * T(1 / kTurn)) - whole));
+  }
+  for (; x < count; ++x)
+    farthest = max(farthest, abs(nearest<T>((a[x] - b[x]) * T(1 / kTurn)) - whole));
+  return all(farthest == T(0));
+}
+
+template <class T>
+[[gnu::flatten]] T peak(const T* row, Index count) {
+  Vec<T> largest(T(0));
+  each_vector<T>(count, [&](auto get, auto) {
+    const Vec<T> size = abs(get(row));
+    largest = select(size > largest, size, largest);
+  });
+  return reduce_max(largest);
+}
+
+template <class T>
 [[gnu::flatten]] void roughness(const T* above, const T* row, const T* below, Index count, T* out) {
   each_vector<T>(count - 2, [=](auto get, auto set) {
     const Vec<T> centre = get(row + 1);
@@ -56,7 +98,8 @@ template <class T>
 template <class T>
 template <simd::Level>
 UnwrapKernels<T> UnwrapKernels<T>::at() {
-  return {unshear::turns<T>, unshear::roughness<T>};
+  return {unshear::turns<T>, unshear::follow<T>, unshear::agree<T>, unshear::peak<T>,
+          unshear::roughness<T>};
 }
 
 UNSHEAR_EMIT_KERNELS(UnwrapKernels);

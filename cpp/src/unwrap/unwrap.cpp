@@ -15,6 +15,12 @@ namespace {
 // In radians. Turns are counted in 32 bits, and in float must stay whole.
 constexpr double kLargestPhase = 1e6;
 
+void check_range(double peak) {
+  if (peak > kLargestPhase)
+    throw std::invalid_argument(
+        "phase is infinite or beyond 1e6 radians; mark missing data with NaN");
+}
+
 struct Run {
   Index row, begin, end;
 };
@@ -24,33 +30,28 @@ struct Run {
 template <class T>
 bool unwrap_by_runs(View<const T> phase, View<T> out) {
   const auto kernels = simd::kernels<UnwrapKernels<T>>();
-  std::vector<Run> runs;
+  Vector<Run> runs;
   TurnGroups groups;
-  std::vector<T> across(phase.cols, T(NAN)), down(phase.cols);
   for (Index y = 0, above = 0; y < phase.rows; ++y) {
     const T* row = phase[y];
     T* result = out[y];
+    check_range(kernels.peak(row, phase.cols));
     const Index first = std::ssize(runs);
-    kernels.turns(row, row + 1, phase.cols - 1, across.data());
-    for (Index x = 0; x < phase.cols; ++x) {
-      result[x] = row[x];
-      if (std::isnan(row[x])) continue;
-      const Index begin = x;
-      for (std::int32_t turns = 0; !std::isnan(across[x]); ++x) {
-        turns += std::int32_t(across[x]);
-        result[x + 1] = T(row[x + 1] + kTurn * turns);
+    for (Index x = 0; x < phase.cols;) {
+      if (std::isnan(row[x])) {
+        result[x++] = NAN;
+        continue;
       }
-      runs.push_back({y, begin, x + 1});
+      runs.push_back({y, x, x + kernels.follow(row + x, phase.cols - x, result + x)});
       groups.add();
+      x = runs.back().end;
     }
-    if (y > 0) kernels.turns(out[y - 1], result, phase.cols, down.data());
     for (Index here = first; above < first && here < std::ssize(runs);) {
       const Index begin = std::max(runs[above].begin, runs[here].begin),
                   end = std::min(runs[above].end, runs[here].end);
       if (begin < end) {
-        const T turns = down[begin];
-        if (std::any_of(&down[begin], down.data() + end, [=](T other) { return other != turns; }))
-          return false;
+        const T turns = std::nearbyint((out[y - 1][begin] - result[begin]) * T(1 / kTurn));
+        if (!kernels.agree(out[y - 1] + begin, result + begin, end - begin, turns)) return false;
         if (!groups.join(std::int32_t(above), std::int32_t(here), std::int32_t(turns)))
           return false;
       }
@@ -58,7 +59,7 @@ bool unwrap_by_runs(View<const T> phase, View<T> out) {
     }
     above = first;
   }
-  const std::vector<std::int32_t> turns = groups.turns();
+  const Vector<std::int32_t> turns = groups.turns();
   for (Index r = std::ssize(runs) - 1; r >= 0; --r) {
     if (turns[r] == 0) continue;
     const double lift = kTurn * turns[r];
@@ -74,14 +75,13 @@ template <class T>
 void unwrap(View<const T> phase, View<const float> quality, View<T> out) {
   if (phase.rows * phase.cols > INT32_MAX / 2)
     throw std::invalid_argument("unwrap takes up to 2^30 pixels");
-  for (Index y = 0; y < phase.rows; ++y) {
-    if (std::any_of(phase[y], phase[y] + phase.cols,
-                    [](T value) { return std::abs(value) > T(kLargestPhase); })) {
-      throw std::invalid_argument(
-          "phase is infinite or beyond 1e6 radians; mark missing data with NaN");
-    }
-  }
-  if (!unwrap_by_runs(phase, out)) unwrap_guided(phase, quality, out);
+  const auto fits = [&](auto view) { return view.rows == phase.rows && view.cols == phase.cols; };
+  if (!fits(out) || (quality.data && !fits(quality)))
+    throw std::invalid_argument("out and quality must have the shape of the phase");
+  if (unwrap_by_runs(phase, out)) return;
+  const auto kernels = simd::kernels<UnwrapKernels<T>>();
+  for (Index y = 0; y < phase.rows; ++y) check_range(kernels.peak(phase[y], phase.cols));
+  unwrap_guided(phase, quality, out);
 }
 
 template void unwrap(View<const float>, View<const float>, View<float>);

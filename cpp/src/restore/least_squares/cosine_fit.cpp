@@ -14,7 +14,7 @@ template <class T>
 CosineFit<T>::Tables::Tables(Index rows, Index cols, Index shear, simd::Level level)
     : dft(rows, level, simd::kMostLanes) {
   const Index lanes = simd::lanes<T>(level), modes = round_up(rows, lanes);
-  std::vector<double> eigenvalues(rows), settled(rows);
+  Vector<double> eigenvalues(rows), settled(rows);
   limits = Buffer<T>(modes);
   for (Index k = 0; k < rows; ++k) {
     roots.emplace_back(fft::root_of_unity(k, 4 * rows));
@@ -24,7 +24,7 @@ CosineFit<T>::Tables::Tables(Index rows, Index cols, Index shear, simd::Level le
   }
   // A pivot depends on how many columns precede it in its sub-lattice, and on whether it is the
   // last. The constant mode is singular, and is held at its last column.
-  std::vector<double> excess = eigenvalues;
+  Vector<double> excess = eigenvalues;
   const auto add_pivots = [&](Index count, bool last) {
     const Buffer<T>& values = pivots.emplace_back(round_up(count, lanes));
     for (Index k = last; k < count; ++k) values[k] = T(1 / (excess[k] + !last));
@@ -133,14 +133,17 @@ template <class T>
 void CosineFit<T>::extend(const Edges& map, View<const T> values, View<T> canvas) const {
   const Box tails = graph_.tails(map);
   const auto follow = [&](const Box& edges, Index direction) {
-    for (Index y = edges.y; y < edges.y + edges.rows; ++y) {
+    for (Index y = edges.y; edges.cols > 0 && y < edges.y + edges.rows; ++y) {
       T* tail = canvas[tails.y + y] + tails.x + edges.x;
       T* head = tail + map.dy * canvas.stride + map.dx;
       T *to = direction > 0 ? head : tail, *from = direction > 0 ? tail : head;
       const T factor = T(direction * map.sign);
-      for (Index x = 0; x < edges.cols; ++x) to[x] = from[x] + factor * values[y][edges.x + x];
-      if (!std::all_of(to, to + edges.cols, [](T value) { return std::isfinite(value); }))
-        throw NotFinite();
+      int faults = 0;
+      for (Index x = 0; x < edges.cols; ++x) {
+        to[x] = from[x] + factor * values[y][edges.x + x];
+        faults |= to[x] * 0 != 0;
+      }
+      if (faults) throw NotFinite();
     }
   };
   if (map.along_x()) {

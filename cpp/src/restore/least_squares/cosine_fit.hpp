@@ -6,6 +6,7 @@
 #include "fft/dft.hpp"
 #include "restore/least_squares/cosine_kernels.hpp"
 #include "restore/least_squares/data_fit.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear {
 
@@ -22,10 +23,10 @@ class CosineFit final : public DataFit<T> {
     Tables(Index rows, Index cols, Index shear, simd::Level level);
 
     fft::Dft<T> dft;
-    std::vector<std::complex<T>> roots;
-    std::vector<Buffer<T>> pivots;
+    Vector<std::complex<T>> roots;
+    Vector<Buffer<T>> pivots;
     Buffer<T> limits;
-    std::vector<Pivots<T>> pivots_of_column;
+    Vector<Pivots<T>> pivots_of_column;
     Slab<T> slab;
   };
   struct Scratch {
@@ -41,9 +42,9 @@ class CosineFit final : public DataFit<T> {
   int x_map_;
   simd::Level level_ = simd::active_level();
   CosineKernels<T> kernels_ = simd::kernels<CosineKernels<T>>(level_);
-  std::vector<Tables> tables_;
+  Vector<Tables> tables_;
   Buffer<T> zeros_;
-  std::vector<Scratch> scratch_;
+  Vector<Scratch> scratch_;
 };
 
 }  // namespace unshear

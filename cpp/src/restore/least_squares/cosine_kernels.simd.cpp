@@ -20,28 +20,38 @@ UNSHEAR_INLINE Vec<T> load_pivots(const Slab<T>& slab, Pivots<T> pivots, Index m
   return load((mode < pivots.own ? pivots.values : slab.limits) + mode);
 }
 
+// The vector at x of a row that has zeros before and after its `count` samples.
 template <class T>
-void divergence(const Slab<T>& slab, const T* across, T x_sign, const T* above, const T* below,
-                T y_sign, Index slot) {
+UNSHEAR_INLINE Vec<T> load_padded(const T* row, Index count, Index x) {
+  constexpr Index V = kLanes<T>;
+  if (x >= 0 && x + V <= count) return load(row + x);
+  if (x <= -V || x >= count) return T(0);
+  T room[3 * V] = {};
+  const Index first = x < 0 || count < V ? 0 : count - V;
+  if (count >= V) put(room + V, load(row + first));
+  for (Index l = 0; count < V && l < count; ++l) room[V + l] = row[l];
+  return load(room + V + x - first);
+}
+
+template <class T>
+[[gnu::flatten]] void divergence(const Slab<T>& slab, const T* across, T x_sign, const T* above,
+                                 const T* below, T y_sign, Index slot) {
   constexpr Index V = kLanes<T>;
   const Index shear = slab.shear, cols = slab.cols, edges = cols - shear, pitch = slab.pitch;
-  T* const first = slab.data + slot * kWidth<T>;
-  const auto place = [=](size_t x) { return first + x / kWidth<T> * pitch + x % kWidth<T>; };
-  // Between these stops, every pixel has the same edges.
-  Index x = 0;
-  for (const Index stop : {shear < edges ? shear : edges, shear < edges ? edges : shear, cols}) {
-    const bool enters = x >= shear, leaves = x < edges;
-    for (; x + V <= stop; x += V) {
-      const Vec<T> entering = enters ? load(across + x - shear) : T(0);
-      const Vec<T> leaving = leaves ? load(across + x) : T(0);
-      put(place(x), (entering - leaving) * x_sign + (load(above + x) - load(below + x)) * y_sign);
-    }
-    for (; (x < stop || x % V) && x < cols; ++x) {
-      const T entering = x >= shear ? across[x - shear] : 0, leaving = x < edges ? across[x] : 0;
-      *place(x) = (entering - leaving) * x_sign + (above[x] - below[x]) * y_sign;
+  T* to = slab.data + slot * kWidth<T>;
+  for (Index x = 0; x < cols; x += 2 * V, to += pitch) {
+    const auto write = [&](auto get) {
+      for (Index at = x; at < x + 2 * V; at += V) {
+        put(to + at - x, (get(across, edges, at - shear) - get(across, edges, at)) * x_sign +
+                             (get(above, cols, at) - get(below, cols, at)) * y_sign);
+      }
+    };
+    if (x >= shear && x + 2 * V <= edges) {
+      write([](const T* row, Index, Index at) { return load(row + at); });
+    } else {
+      write([](const T* row, Index count, Index at) { return load_padded(row, count, at); });
     }
   }
-  for (; x % kWidth<T>; ++x) *place(x) = 0;
 }
 
 // Makhoul: with the even rows first and the odd rows after them in reverse, the cosine transform

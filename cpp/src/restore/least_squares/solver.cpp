@@ -10,7 +10,7 @@ namespace {
 template <class T>
 class LeastSquares final : public Solver<T> {
  public:
-  LeastSquares(const Settings& settings, const std::vector<Edges>& edges, Workers& workers)
+  LeastSquares(const Settings& settings, const Vector<Edges>& edges, Workers& workers)
       : graph_(edges, settings.rows, settings.cols),
         canvas_(graph_, workers),
         offsets_(graph_, canvas_, workers),
@@ -24,12 +24,13 @@ class LeastSquares final : public Solver<T> {
   }
 
   void set_smoothness(Smoothness smoothness) override { smoothness_ = smoothness; }
+  bool allocates() const override { return offsets_.allocates(smoothness_); }
 
   Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) override {
     fit_->solve(maps, canvas_);
     canvas_.restart();
     Report report = offsets_.choose(smoothness_, estimate);
-    report.rms = canvas_.write(out);
+    report.rms = canvas_.write(out, !std::isnan(report.harmonic_error));
     report.islands = graph_.islands;
     return report;
   }
@@ -46,16 +47,13 @@ class LeastSquares final : public Solver<T> {
 
 template <class T>
 std::unique_ptr<Solver<T>> make_least_squares_solver(const Settings& settings,
-                                                     const std::vector<Edges>& edges,
-                                                     Workers& workers) {
+                                                     const Vector<Edges>& edges, Workers& workers) {
   return std::make_unique<LeastSquares<T>>(settings, edges, workers);
 }
 
 template std::unique_ptr<Solver<float>> make_least_squares_solver(const Settings&,
-                                                                  const std::vector<Edges>&,
-                                                                  Workers&);
+                                                                  const Vector<Edges>&, Workers&);
 template std::unique_ptr<Solver<double>> make_least_squares_solver(const Settings&,
-                                                                   const std::vector<Edges>&,
-                                                                   Workers&);
+                                                                   const Vector<Edges>&, Workers&);
 
 }  // namespace unshear

@@ -4,13 +4,13 @@
 #include <memory>
 
 #include "restore/solver.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear {
 
 // The solver keeps references to `edges` and `workers`.
 template <class T>
 std::unique_ptr<Solver<T>> make_least_squares_solver(const Settings& settings,
-                                                     const std::vector<Edges>& edges,
-                                                     Workers& workers);
+                                                     const Vector<Edges>& edges, Workers& workers);
 
 }  // namespace unshear

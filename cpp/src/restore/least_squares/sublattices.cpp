@@ -95,7 +95,7 @@ void Sublattices::factorise(Group& group, View<const Node> nodes) const {
   const auto cell = [&](Index x, Index y) {
     return Node(nodes[y][x] - group.first) / Node(lanes_);
   };
-  std::vector<std::vector<sparse::Entry>> entries(lanes_);
+  Vector<Vector<sparse::Entry>> entries(lanes_);
   // Each part has a free constant, and is held at its best connected pixel.
   std::unordered_map<Node, std::pair<Index, sparse::Entry>> anchors;
   walk(

@@ -25,7 +25,7 @@ class Sublattices {
   };
   struct Group {
     // One pixel of each sub-lattice, and the steps from it along the two shears that are in use.
-    std::vector<Pixel> origins;
+    Vector<Pixel> origins;
     Box steps;
     Index first = 0, size = 0;
     sparse::Cholesky factors;
@@ -40,7 +40,7 @@ class Sublattices {
   Workers& workers_;
   simd::Level level_;
   Index lanes_, unknowns_ = 0;
-  std::vector<Group> groups_;
+  Vector<Group> groups_;
   Image<double> work_;
 };
 

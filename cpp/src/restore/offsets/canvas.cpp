@@ -64,7 +64,7 @@ Canvas<T>::Canvas(const Graph& graph, Workers& workers)
 template <class T>
 template <class Done>
 void Canvas<T>::add_offsets(const Box& box, View<T> to, Done done) {
-  const Index period = graph_.period_x;
+  const Index period = graph_.period_x, chunk = chunk_of(period);
   for (Index y = 0; y < patterns_.rows; ++y) {
     for (Index x = 0, residue = box.x % period; x < patterns_.cols; ++x) {
       patterns_[y][x] = T(offsets_[y * period + residue] - applied_[y * period + residue]);
@@ -73,10 +73,11 @@ void Canvas<T>::add_offsets(const Box& box, View<T> to, Done done) {
   }
   const View<const T> from = pixels_.crop(box);
   workers_.run(ceil_div(box.rows, kBand), [&](Index band, int) {
+    Index residue = (box.y + band * kBand) % graph_.period_y;
     for (Index y = band * kBand; y < std::min((band + 1) * kBand, box.rows); ++y) {
       if (graph_.periodic) {
-        kernels_.add_pattern(from[y], box.cols, patterns_[(box.y + y) % patterns_.rows],
-                             chunk_of(period), to[y]);
+        kernels_.add_pattern(from[y], box.cols, patterns_[residue], chunk, to[y]);
+        if (++residue == graph_.period_y) residue = 0;
       } else {
         for (Index x = 0; x < box.cols; ++x) {
           const Node part = std::max(graph_.part(box.x + x, box.y + y), 0);  // NaN stays NaN.
@@ -99,6 +100,7 @@ View<const T> Canvas<T>::pixels() {
 
 template <class T>
 void Canvas<T>::restart() {
+  ++frame_number_;
   std::ranges::fill(offsets_, 0.0);
   std::ranges::fill(applied_, 0.0);
   double count = 0, peak = 0;
@@ -110,7 +112,7 @@ void Canvas<T>::restart() {
   }
   // Differences of a high order must not overflow either.
   const bool in_range = std::isfinite(total_) && peak < std::numeric_limits<T>::max() / 1e6;
-  if (!in_range || count != std::reduce(part_sizes_.begin(), part_sizes_.end())) throw NotFinite();
+  if (!in_range || count != this->count()) throw NotFinite();
   scale_ = peak > std::numeric_limits<T>::min() ? peak : 1;
 }
 
@@ -143,12 +145,14 @@ void Canvas<T>::remove_island_means() {
 }
 
 template <class T>
-double Canvas<T>::write(View<T> out) {
+double Canvas<T>::write(View<T> out, bool measure) {
   remove_island_means();
-  add_offsets(graph_.frame, out,
-              [&](Index y) { row_powers_[y] = kernels_.power(out[y], out.cols, T(1 / scale_)); });
-  const double count = std::reduce(part_sizes_.begin(), part_sizes_.end());
-  return scale_ * std::sqrt(std::reduce(row_powers_.begin(), row_powers_.end()) / count);
+  add_offsets(graph_.frame, out, [&](Index y) {
+    if (measure) row_powers_[y] = kernels_.power(out[y], out.cols, T(1 / scale_));
+  });
+  if (!measure) return NAN;
+
+  return scale_ * std::sqrt(std::reduce(row_powers_.begin(), row_powers_.end()) / count());
 }
 
 template class Canvas<float>;

@@ -1,6 +1,8 @@
 // The wavefront in the making: the fitted values, plus one offset for each part.
 #pragma once
 
+#include <numeric>
+
 #include "restore/graph.hpp"
 #include "restore/offsets/kernels.hpp"
 #include "support/workers.hpp"
@@ -23,15 +25,20 @@ class Canvas {
     row_summaries_[y] = kernels_.summarise(pixels_.crop(graph_.frame)[y], graph_.frame.cols);
   }
   void restart();
+  Index frame_number() const { return frame_number_; }
 
   // Changes here take effect when the pixels are next read.
-  std::vector<double>& offsets() { return offsets_; }
+  Vector<double>& offsets() { return offsets_; }
   View<const T> pixels();
+  // Those that fitted() holds already.
+  const Vector<double>& applied() const { return applied_; }
+  // The pixels of the frame that edges reach.
+  double count() const { return std::reduce(part_sizes_.begin(), part_sizes_.end()); }
   // About the largest magnitude in the frame, and never zero.
   double scale() const { return scale_; }
 
-  // Writes the frame, with zero mean on each island, and returns its rms.
-  double write(View<T> out);
+  // Writes the frame, with zero mean on each island. Returns its rms if asked to `measure` it.
+  double write(View<T> out, bool measure);
 
  private:
   struct Sum {
@@ -48,15 +55,16 @@ class Canvas {
   OffsetKernels<T> kernels_ = simd::kernels<OffsetKernels<T>>();
   Image<T> storage_;
   View<T> pixels_;
-  std::vector<double> offsets_, applied_;
+  Vector<double> offsets_, applied_;
   Image<T> patterns_;
   // The pixels of each part that lie in the frame.
-  std::vector<double> part_sizes_;
-  std::vector<RowSummary> row_summaries_;
-  std::vector<double> row_powers_;
-  std::vector<Sum> island_sums_;
+  Vector<double> part_sizes_;
+  Vector<RowSummary> row_summaries_;
+  Vector<double> row_powers_;
+  Vector<Sum> island_sums_;
   // The frame's sum without offsets.
   double total_ = 0, scale_ = 1;
+  Index frame_number_ = 0;
 };
 
 }  // namespace unshear

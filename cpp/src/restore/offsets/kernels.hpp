@@ -37,8 +37,13 @@ struct OffsetKernels {
   void (*energy)(const Stencil<T>& stencil, T scale, T* out);
   // The sums of 5 x 5 pixels, from five rows with two zeros at each end; whole vectors.
   void (*box)(const T* const* rows, Index count, T* room, T* out);
-  // sums[i] = the sum of row[i + n * chunk], for i < chunk. The row ends in zeros.
-  void (*fold)(const T* row, Index count, Index chunk, T* sums);
+  // sums[i] += the sum of row[i + n * chunk], for i < chunk; pairs of vectors. The row ends in
+  // zeros.
+  void (*fold)(const T* row, Index count, Index chunk, double* sums);
+  // Likewise, sums[i] = that sum of weights * row, without NaN. The weights end in zeros.
+  void (*fold_weighted)(const T* row, const T* weights, Index count, Index chunk, T* sums);
+  // sums += weight * row; whole vectors.
+  void (*add_row)(const T* row, T weight, Index count, T* sums);
   // out[x] = in[x] + pattern[x mod chunk]. The pattern runs on for a vector. `in` may be `out`.
   void (*add_pattern)(const T* in, Index count, const T* pattern, Index chunk, T* out);
   RowSummary (*summarise)(const T* row, Index count);

@@ -75,18 +75,45 @@ void box(const T* const* rows, Index count, T* room, T* out) {
   }
 }
 
-template <class T>
-void fold(const T* row, Index count, Index chunk, T* sums) {
-  constexpr Index V = kLanes<T>;
-  for (Index i = 0; i < chunk; i += 2 * V) {
+// Passes each pair of vectors of a chunk to take(i, first, second), as sums of term(x).
+template <class T, class Term, class Take>
+UNSHEAR_INLINE void fold_terms(Index count, Index chunk, Term term, Take take) {
+  for (Index i = 0; i < chunk; i += 2 * kLanes<T>) {
     Vec<T> first(T(0)), second(T(0));
     for (Index x = i; x < count; x += chunk) {
-      first += load(row + x);
-      second += load(row + x + V);
+      first += term(x);
+      second += term(x + kLanes<T>);
     }
-    put(sums + i, first);
-    put(sums + i + V, second);
+    take(i, first, second);
   }
+}
+
+template <class T>
+void fold(const T* row, Index count, Index chunk, double* sums) {
+  fold_terms<T>(
+      count, chunk, [=](Index x) { return load(row + x); },
+      [=](Index i, Vec<T> first, Vec<T> second) {
+        T both[2 * kLanes<T>];
+        put(both, first);
+        put(both + kLanes<T>, second);
+        for (Index l = 0; l < 2 * kLanes<T>; ++l) sums[i + l] += both[l];
+      });
+}
+
+template <class T>
+void fold_weighted(const T* row, const T* weights, Index count, Index chunk, T* sums) {
+  fold_terms<T>(
+      count, chunk, [=](Index x) { return or_zero<T>(load(row + x)) * load(weights + x); },
+      [=](Index i, Vec<T> first, Vec<T> second) {
+        put(sums + i, first);
+        put(sums + i + kLanes<T>, second);
+      });
+}
+
+template <class T>
+void add_row(const T* row, T weight, Index count, T* sums) {
+  for (Index x = 0; x < count; x += kLanes<T>)
+    put(sums + x, load(sums + x) + load(row + x) * weight);
 }
 
 template <class T>
@@ -136,8 +163,9 @@ double power(const T* row, Index count, T scale) {
 template <class T>
 template <simd::Level>
 OffsetKernels<T> OffsetKernels<T>::at() {
-  return {unshear::weigh<T>,       unshear::energy<T>,    unshear::box<T>,  unshear::fold<T>,
-          unshear::add_pattern<T>, unshear::summarise<T>, unshear::power<T>};
+  return {unshear::weigh<T>,       unshear::energy<T>,        unshear::box<T>,
+          unshear::fold<T>,        unshear::fold_weighted<T>, unshear::add_row<T>,
+          unshear::add_pattern<T>, unshear::summarise<T>,     unshear::power<T>};
 }
 
 UNSHEAR_EMIT_KERNELS(OffsetKernels);

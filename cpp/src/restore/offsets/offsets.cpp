@@ -35,11 +35,24 @@ Offsets<T>::Offsets(const Graph& graph, Canvas<T>& canvas, Workers& workers)
     : graph_(graph), canvas_(canvas), roughness_(graph, canvas, workers) {}
 
 template <class T>
-Report Offsets<T>::choose(Smoothness smoothness, bool estimate) {
-  const bool automatic = smoothness.order == Smoothness::kAuto;
+bool Offsets<T>::nothing_is_lost() const {
   const bool lines_are_whole =
       graph_.maps.size() == 1 && graph_.period_x == 1 && graph_.canvas.rows > 1;
-  if (graph_.parts == graph_.islands || lines_are_whole) {
+  return graph_.parts == graph_.islands || lines_are_whole;
+}
+
+// Candidates are prepared when a frame first needs them, and new weights need new sparse factors.
+template <class T>
+bool Offsets<T>::allocates(Smoothness smoothness) const {
+  if (nothing_is_lost()) return false;
+  return smoothness.order == Smoothness::kAuto ||
+         (smoothness.reweight > 0 && !stages_[smoothness.order].periodic);
+}
+
+template <class T>
+Report Offsets<T>::choose(Smoothness smoothness, bool estimate) {
+  const bool automatic = smoothness.order == Smoothness::kAuto;
+  if (nothing_is_lost()) {
     return {.smoothness = automatic ? kPlain[0] : smoothness, .harmonic_error = 0};
   }
   for (Stage& stage : stages_) stage.plain.clear();
@@ -66,6 +79,11 @@ Report Offsets<T>::try_candidates() {
     if (!affordable(candidate) || candidate.order > best.smoothness.order + 4) break;
     attempt(candidate);
   }
+  canvas_.offsets() = best_;
+  if (!affordable(kReweighted[0])) return best;
+  roughness_.survey(best.smoothness.order);
+  if (roughness_.unevenness(best.smoothness.order) * kClearlyBetter * kClearlyBetter < 1)
+    return best;
   previous *= kReweightedProbe;
   for (const Smoothness candidate : kReweighted) {
     if (!affordable(candidate)) break;

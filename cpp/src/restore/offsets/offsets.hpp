@@ -5,6 +5,7 @@
 
 #include "restore/offsets/periodic_equations.hpp"
 #include "restore/offsets/roughness.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear {
 
@@ -17,6 +18,8 @@ class Offsets {
   void prepare(Smoothness smoothness) { choose(smoothness, false); }
   // Sets the offsets of the canvas, and reports the smoothness and the error estimate.
   Report choose(Smoothness smoothness, bool estimate);
+  // Whether it may allocate for a smoothness that it has used before.
+  bool allocates(Smoothness smoothness) const;
 
  private:
   struct Stage {
@@ -24,9 +27,10 @@ class Offsets {
     bool periodic = false;
     std::unique_ptr<PeriodicEquations> probe;
     // This frame's offsets without reweighting, once they are known.
-    std::vector<double> plain;
+    Vector<double> plain;
   };
 
+  bool nothing_is_lost() const;
   Report try_candidates();
   void fit(Smoothness smoothness);
   void fit_plain(int order);
@@ -38,8 +42,8 @@ class Offsets {
   Canvas<T>& canvas_;
   Roughness<T> roughness_;
   Stage stages_[Smoothness::kHighestOrder + 1];
-  std::vector<double> best_, pattern_;
-  std::vector<Total> totals_;
+  Vector<double> best_, pattern_;
+  Vector<Total> totals_;
 };
 
 }  // namespace unshear

@@ -14,7 +14,7 @@ constexpr int kMostIterations = 200;
 // On the pattern, relative to the part of it that the uneven weights cause.
 constexpr double kTolerance = 1e-4;
 
-double dot(const std::vector<Complex>& a, const std::vector<Complex>& b) {
+double dot(const Vector<Complex>& a, const Vector<Complex>& b) {
   double sum = 0;
   for (size_t i = 0; i < a.size(); ++i)
     sum += a[i].real() * b[i].real() + a[i].imag() * b[i].imag();
@@ -22,8 +22,8 @@ double dot(const std::vector<Complex>& a, const std::vector<Complex>& b) {
 }
 
 // What the difference does to exp(-2 pi i k n / period), for each k.
-std::vector<Complex> responses(Index period, int order) {
-  std::vector<Complex> found;
+Vector<Complex> responses(Index period, int order) {
+  Vector<Complex> found;
   for (Index k = 0; k < period; ++k) {
     Complex response = fft::root_of_unity(-k * (order / 2), period);
     for (int n = 0; n < order; ++n) response *= fft::root_of_unity(k, period) - 1.0;
@@ -37,7 +37,7 @@ std::vector<Complex> responses(Index period, int order) {
 PeriodicEquations::PeriodicEquations(Index period_x, Index period_y, int order)
     : size_(period_x * period_y), dft_(period_x, period_y), field_(size_), spectrum_(size_) {
   grouping_ = {2 * size_, period_x, period_y};
-  const std::vector<Complex> across = responses(period_x, order), down = responses(period_y, order);
+  const Vector<Complex> across = responses(period_x, order), down = responses(period_y, order);
   for (Index y = 0; y < period_y; ++y) {
     for (Index x = 0; x < period_x; ++x) {
       mirrors_.push_back(modulo(-y, period_y) * period_x + modulo(-x, period_x));
@@ -56,13 +56,13 @@ bool PeriodicEquations::determined(std::span<const Total> totals) const {
          (grouping_.period_y == 1 || std::ranges::all_of(totals.last(size_), weighted));
 }
 
-void PeriodicEquations::to_differences(const std::vector<Complex>& modes) {
+void PeriodicEquations::to_differences(const Vector<Complex>& modes) {
   for (Index k = 0; k < size_; ++k) spectrum_[k] = times(modes[k], responses_[k]);
   dft_.forward(spectrum_.data(), field_.data());
 }
 
 // Only the Hermitian part is kept, since the pattern is real.
-void PeriodicEquations::to_modes(std::vector<Complex>& modes) {
+void PeriodicEquations::to_modes(Vector<Complex>& modes) {
   dft_.forward(field_.data(), spectrum_.data());
   for (Index k = 0; k < size_; ++k) {
     const Index mirror = mirrors_[k];

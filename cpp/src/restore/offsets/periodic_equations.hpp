@@ -5,8 +5,9 @@
 // order and a long period do not spoil the conditioning.
 #pragma once
 
-#include "fft/fftw.hpp"
+#include "fft/dft2d.hpp"
 #include "restore/offsets/equations.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear {
 
@@ -23,18 +24,18 @@ class PeriodicEquations final : public Equations {
   using Complex = std::complex<double>;
 
   // field_ = the differences of the pattern `modes`: along x as real parts, along y as imaginary.
-  void to_differences(const std::vector<Complex>& modes);
+  void to_differences(const Vector<Complex>& modes);
   // The adjoint of that.
-  void to_modes(std::vector<Complex>& modes);
+  void to_modes(Vector<Complex>& modes);
 
   Index size_;
-  fft::FftwPlan<double> dft_;
-  std::vector<Index> mirrors_;
+  fft::Dft2d dft_;
+  Vector<Index> mirrors_;
   // For each mode: the differences' response at unit length, and 1 / the length it really has.
-  std::vector<Complex> responses_;
-  std::vector<double> gains_;
+  Vector<Complex> responses_;
+  Vector<double> gains_;
   Buffer<Complex> field_, spectrum_;
-  std::vector<Complex> weights_, solution_, residual_, direction_, product_;
+  Vector<Complex> weights_, solution_, residual_, direction_, product_;
 };
 
 }  // namespace unshear

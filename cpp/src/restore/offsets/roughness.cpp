@@ -29,11 +29,15 @@ class Taps {
 
 template <class T>
 Roughness<T>::Roughness(const Graph& graph, Canvas<T>& canvas, Workers& workers)
-    : graph_(graph), canvas_(canvas), workers_(workers), ones_(graph.canvas.cols + kPad) {
+    : graph_(graph),
+      canvas_(canvas),
+      workers_(workers),
+      ones_(graph.canvas.cols + kPad),
+      row_totals_(graph.canvas.rows),
+      folded_(workers.count()) {
   std::fill_n(ones_.data(), ones_.size(), T(1));
   for (int worker = 0; worker < workers.count(); ++worker) {
     rows_.emplace_back(kWindow + 1, graph.canvas.cols + 4 * kPad);
-    folded_.emplace_back(2 * graph.period_x + 8 * kPad);
   }
 }
 
@@ -55,22 +59,47 @@ void Roughness<T>::survey(int order) {
       } else {
         std::fill_n(energy, pixels.cols, T(0));
       }
-      if (y >= begin + reach)
-        kernels_.box(ring, pixels.cols, rows_[worker][kWindow] + kPad, local_[y - reach]);
+      if (y < begin + reach) continue;
+      kernels_.box(ring, pixels.cols, rows_[worker][kWindow] + kPad, local_[y - reach]);
+      row_totals_[y - reach] = kernels_.summarise(local_[y - reach], pixels.cols).sum;
     }
   });
   find_floor(order);
 }
 
 template <class T>
-void Roughness<T>::find_floor(int order) {
-  // A few thousand pixels give the median well enough. An odd step avoids most periods.
-  const Index size = graph_.canvas.size(), cols = graph_.canvas.cols, step = size / 2000 | 1;
-  samples_.clear();
-  for (Index n = 0; n < size; n += step) {
-    if (graph_.part(n % cols, n / cols) != sparse::kNoNode)
-      samples_.push_back(local_[n / cols][n % cols]);
+template <class Visit>
+void Roughness<T>::each_sample(Visit visit) const {
+  // An odd step avoids most periods.
+  const Index step = graph_.canvas.size() / 2000 | 1;
+  for (Index y = 0, x = 0; y < graph_.canvas.rows; ++y, x -= graph_.canvas.cols) {
+    for (; x < graph_.canvas.cols; x += step) {
+      if (graph_.reaches(x, y)) visit(x, y);
+    }
   }
+}
+
+template <class T>
+double Roughness<T>::unevenness(int order) const {
+  const Index reach = kWindow / 2 + order / 2;
+  double calm = 0, whole = 0, reached = 0;
+  each_sample([&](Index x, Index y) {
+    reached += 1;
+    // Beside an edge, missing differences would pass for calm.
+    for (const Index d : {-reach, reach}) {
+      if (!graph_.reaches(x + d, y) || !graph_.reaches(x, y + d)) return;
+    }
+    calm += 1 / double(local_[y][x] + floor_);
+    whole += 1;
+  });
+  if (whole < reached / 2 || whole == 0) return INFINITY;
+  return std::reduce(row_totals_.begin(), row_totals_.end()) / canvas_.count() * calm / whole;
+}
+
+template <class T>
+void Roughness<T>::find_floor(int order) {
+  samples_.clear();
+  each_sample([&](Index x, Index y) { samples_.push_back(local_[y][x]); });
   const auto median = samples_.begin() + samples_.size() / 2;
   std::nth_element(samples_.begin(), median, samples_.end());
   // Below this, roughness is rounding.
@@ -80,8 +109,17 @@ void Roughness<T>::find_floor(int order) {
 
 template <class T>
 std::span<const Total> Roughness<T>::sum(int order, bool reweighted, const Grouping& grouping) {
-  const View<const T> pixels = canvas_.pixels();
   const bool tapered = order > kHighestUntapered;
+  if (graph_.rectangle && grouping.period_x && !reweighted) {
+    for (const auto& projections : projections_) {
+      if (projections->serves(tapered, grouping)) return projections->sum(order);
+    }
+    return projections_
+        .emplace_back(
+            std::make_unique<Projections<T>>(graph_, canvas_, workers_, tapered, grouping))
+        ->sum(order);
+  }
+  const View<const T> pixels = canvas_.pixels();
   if (tapered && !taper_) taper_.emplace(graph_);
   const Taps<T> taps(order);
   // Each band has totals of its own, so that the result does not depend on the thread count.
@@ -92,6 +130,10 @@ std::span<const Total> Roughness<T>::sum(int order, bool reweighted, const Group
     T* rows[4];
     for (Index r = 0; r < 4; ++r) rows[r] = rows_[worker][r] + kPad;
     Total* totals = totals_.data() + band * count;
+    const Index chunk = chunk_of(std::max<Index>(grouping.period_x, 1)),
+                pitch = round_up(chunk, 2 * kPad);
+    folded_[worker].assign(4 * grouping.period_y * pitch, 0.0);
+    const View<double> folded{folded_[worker].data(), 4 * grouping.period_y, chunk, pitch};
     for (Index y = pixels.rows * band / bands; y < pixels.rows * (band + 1) / bands; ++y) {
       RowWeights<T> weights =
           tapered ? taper_->row(y) : RowWeights<T>{{ones_.data(), ones_.data()}, {1, 1}};
@@ -99,11 +141,13 @@ std::span<const Total> Roughness<T>::sum(int order, bool reweighted, const Group
       weights.floor = floor_;
       kernels_.weigh(taps.on(pixels, y), weights, rows);
       if (grouping.period_x) {
-        add_by_residue(rows, y, grouping, folded_[worker].data(), totals);
+        for (Index r = 0, first = 4 * (y % grouping.period_y); r < 4; ++r)
+          kernels_.fold(rows[r], pixels.cols, chunk, folded[first + r]);
       } else {
         add_by_table(rows, y, grouping, totals);
       }
     }
+    unfold(folded, grouping, totals);
   });
   for (Index band = 1; band < bands; ++band) {
     for (Index e = 0; e < count; ++e) {
@@ -115,15 +159,14 @@ std::span<const Total> Roughness<T>::sum(int order, bool reweighted, const Group
 }
 
 template <class T>
-void Roughness<T>::add_by_residue(T* const* rows, Index y, const Grouping& grouping, T* room,
-                                  Total* totals) const {
-  const Index period = grouping.period_x, chunk = chunk_of(period);
-  for (Index r = 0; r < 4; ++r) {
-    kernels_.fold(rows[r], graph_.canvas.cols, chunk, room);
-    Total* line = totals + (r / 2 * grouping.period_y + y % grouping.period_y) * period;
-    double Total::* field = r % 2 ? &Total::weight : &Total::sum;
-    for (Index first = 0; first < chunk; first += period) {
-      for (Index x = 0; x < period; ++x) line[x].*field += room[first + x];
+void Roughness<T>::unfold(View<const double> folded, const Grouping& grouping,
+                          Total* totals) const {
+  const Index period = grouping.period_x;
+  for (Index row = 0; row < folded.rows; ++row) {
+    Total* line = totals + (row % 4 / 2 * grouping.period_y + row / 4) * period;
+    double Total::* field = row % 2 ? &Total::weight : &Total::sum;
+    for (Index first = 0; first < folded.cols; first += period) {
+      for (Index x = 0; x < period; ++x) line[x].*field += folded[row][first + x];
     }
   }
 }

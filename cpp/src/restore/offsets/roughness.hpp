@@ -5,7 +5,8 @@
 
 #include "restore/offsets/canvas.hpp"
 #include "restore/offsets/equations.hpp"
-#include "restore/offsets/taper.hpp"
+#include "restore/offsets/projections.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear {
 
@@ -16,15 +17,20 @@ class Roughness {
 
   // Maps how rough the canvas now is around each pixel.
   void survey(int order);
+  // By about what factor reweighting with the last survey could lower the variance of the offsets:
+  // the mean roughness, over its harmonic mean. Infinite if that cannot be told.
+  double unevenness(int order) const;
   // With `reweighted`, weights also fall with the roughness that the last survey found.
   // The grouping's period is at most twice the graph's. The result is valid until the next call.
   std::span<const Total> sum(int order, bool reweighted, const Grouping& grouping);
 
  private:
-  void add_by_residue(T* const* rows, Index y, const Grouping& grouping, T* room,
-                      Total* totals) const;
+  void unfold(View<const double> folded, const Grouping& grouping, Total* totals) const;
   void add_by_table(T* const* rows, Index y, const Grouping& grouping, Total* totals) const;
   void find_floor(int order);
+  // Calls visit(x, y) for a few hundred or thousand pixels that edges reach.
+  template <class Visit>
+  void each_sample(Visit visit) const;
 
   const Graph& graph_;
   Canvas<T>& canvas_;
@@ -33,12 +39,15 @@ class Roughness {
   std::optional<Taper<T>> taper_;
   Buffer<T> ones_;
   Image<T> local_;
+  Vector<double> row_totals_;
   T floor_ = 0;
-  std::vector<T> samples_;
-  std::vector<Total> totals_;
+  Vector<T> samples_;
+  Vector<Total> totals_;
   // For each worker, rows with zeros on both sides.
-  std::vector<Image<T>> rows_;
-  std::vector<Buffer<T>> folded_;
+  Vector<Image<T>> rows_;
+  // For each worker, the four rows of `weigh` for each residue, folded to a chunk.
+  Vector<Vector<double>> folded_;
+  Vector<std::unique_ptr<Projections<T>>> projections_;
 };
 
 }  // namespace unshear

@@ -42,7 +42,7 @@ class Sequences {
   struct Link {
     Node before, part, next_part = kNoNode, next = kNoNode;
   };
-  std::vector<Link> links_;
+  Vector<Link> links_;
   std::unordered_map<Index, Node> numbers_;
 };
 
@@ -58,7 +58,7 @@ void SparseEquations::group(const Graph& graph, int axis) {
   Image<Node>& table = grouping_.tables[axis] = Image<Node>(graph.canvas.rows, graph.canvas.cols);
   fill(table, kNoNode);
   Sequences sequences(graph.parts);
-  std::vector<Node> equations, row(table.cols);
+  Vector<Node> equations, row(table.cols);
   const Index count = table.cols - order_ * dx;
   for (Index y = 0; y + order_ * dy < table.rows; ++y) {
     for (Index x = 0; x < count; ++x) row[x] = graph.part(x, y);
@@ -83,8 +83,8 @@ void SparseEquations::group(const Graph& graph, int axis) {
 
 sparse::Cholesky SparseEquations::factorise(std::span<const Total> totals) const {
   const auto taps = difference_taps(order_);
-  std::vector<sparse::Entry> entries;
-  std::vector<double> diagonal(change_.size());
+  Vector<sparse::Entry> entries;
+  Vector<double> diagonal(change_.size());
   for (size_t e = 0; e < totals.size(); ++e) {
     const Node* parts = &parts_[e * (order_ + 1)];
     for (int a = 0; a <= order_; ++a) {

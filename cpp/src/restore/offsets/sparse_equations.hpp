@@ -6,6 +6,7 @@
 
 #include "restore/offsets/equations.hpp"
 #include "sparse/cholesky.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear {
 
@@ -24,9 +25,9 @@ class SparseEquations final : public Equations {
 
   int order_;
   // For each equation, the part under each of its order + 1 taps.
-  std::vector<Node> parts_;
+  Vector<Node> parts_;
   sparse::Cholesky plain_;
-  std::vector<double> change_, step_, work_;
+  Vector<double> change_, step_, work_;
 };
 
 }  // namespace unshear

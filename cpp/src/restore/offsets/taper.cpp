@@ -15,9 +15,9 @@ double ramp(double distance, double length) {
 }
 
 template <class T>
-Buffer<T> window(Index size, Index first, Index count, Index period) {
-  Buffer<T> weights(size + simd::kMostLanes);
-  const double length = std::min(taper_length(period), double(count + 1) / 2);
+Buffer<T> window(Index size, Index first, Index count, double longest) {
+  Buffer<T> weights(size + 2 * simd::kMostLanes);
+  const double length = std::min(longest, double(count + 1) / 2);
   for (Index n = 0; n < count; ++n)
     weights[first + n] = T(ramp(double(std::min(n + 1, count - n)), length));
   return weights;
@@ -25,12 +25,12 @@ Buffer<T> window(Index size, Index first, Index count, Index period) {
 
 // out[x] = the least of (x - i)^2 + heights[i], by the lower envelope of the parabolas
 // (Felzenszwalb and Huttenlocher).
-void lower_envelope(const std::vector<double>& heights, std::vector<double>& out) {
+void lower_envelope(const Vector<double>& heights, Vector<double>& out) {
   struct Parabola {
     Index apex;
     double from;
   };
-  std::vector<Parabola> envelope{{0, -INFINITY}};
+  Vector<Parabola> envelope{{0, -INFINITY}};
   for (Index i = 1; i < std::ssize(heights); ++i) {
     const auto crossing = [&](Index j) {
       return (heights[i] - heights[j] + double(i * i - j * j)) / double(2 * (i - j));
@@ -48,16 +48,23 @@ void lower_envelope(const std::vector<double>& heights, std::vector<double>& out
 }  // namespace
 
 template <class T>
-Taper<T>::Taper(const Graph& graph) {
+Windows<T>::Windows(const Graph& graph, bool tapered) {
   const Box &canvas = graph.canvas, &frame = graph.frame;
-  if (!graph.rectangle) {
+  const double wide = tapered ? taper_length(graph.period_x) : 1,
+               high = tapered ? taper_length(graph.period_y) : 1;
+  across[0] = window<T>(canvas.cols, 0, canvas.cols, wide);
+  down[0] = window<T>(canvas.rows, frame.y, frame.rows, high);
+  across[1] = window<T>(canvas.cols, frame.x, frame.cols, wide);
+  down[1] = window<T>(canvas.rows, 0, canvas.rows, high);
+}
+
+template <class T>
+Taper<T>::Taper(const Graph& graph) {
+  if (graph.rectangle) {
+    windows_.emplace(graph, true);
+  } else {
     fill_by_distance(graph);
-    return;
   }
-  across_[0] = window<T>(canvas.cols, 0, canvas.cols, graph.period_x);
-  down_[0] = window<T>(canvas.rows, frame.y, frame.rows, graph.period_y);
-  across_[1] = window<T>(canvas.cols, frame.x, frame.cols, graph.period_x);
-  down_[1] = window<T>(canvas.rows, 0, canvas.rows, graph.period_y);
 }
 
 // The taper follows the distance to the nearest pixel that no edge reaches.
@@ -74,7 +81,7 @@ void Taper<T>::fill_by_distance(const Graph& graph) {
         pixels_[y][x] = (y > 0 ? pixels_[y - 1][x] : outside) + 1;
     }
   }
-  std::vector<double> vertical(cols, outside), heights(cols + 2), squares(cols + 2);
+  Vector<double> vertical(cols, outside), heights(cols + 2), squares(cols + 2);
   for (Index y = rows - 1; y >= 0; --y) {
     for (Index x = 0; x < cols; ++x) {
       vertical[x] = std::min<double>(vertical[x] + 1, pixels_[y][x]);
@@ -93,9 +100,12 @@ void Taper<T>::fill_by_distance(const Graph& graph) {
 template <class T>
 RowWeights<T> Taper<T>::row(Index y) const {
   if (pixels_.data) return {{pixels_[y], pixels_[y]}, {1, 1}};
-  return {{across_[0].data(), across_[1].data()}, {down_[0][y], down_[1][y]}};
+  const auto& [across, down] = *windows_;
+  return {{across[0].data(), across[1].data()}, {down[0][y], down[1][y]}};
 }
 
+template struct Windows<float>;
+template struct Windows<double>;
 template class Taper<float>;
 template class Taper<double>;
 

@@ -2,10 +2,21 @@
 // wavefront's low frequencies into the lost harmonics.
 #pragma once
 
+#include <optional>
+
 #include "restore/graph.hpp"
 #include "restore/offsets/kernels.hpp"
 
 namespace unshear {
+
+// On a rectangle the taper is a product of two windows, for the differences along each axis.
+template <class T>
+struct Windows {
+  // Unless `tapered`, they are 1 wherever they would be above zero.
+  Windows(const Graph& graph, bool tapered);
+  // Each runs on for two vectors of zeros.
+  Buffer<T> across[2], down[2];
+};
 
 template <class T>
 class Taper {
@@ -18,8 +29,7 @@ class Taper {
  private:
   void fill_by_distance(const Graph& graph);
 
-  // On a rectangle the taper is a product of two windows, for the differences along each axis.
-  Buffer<T> across_[2], down_[2];
+  std::optional<Windows<T>> windows_;
   Image<T> pixels_;
 };
 

@@ -12,9 +12,9 @@ constexpr Smoothness kCorrection{1, 0};
 
 // Gives each map the partner that is most nearly perpendicular to it, preferring one that has none
 // yet, and then one of a similar length.
-std::vector<std::vector<size_t>> pair_up(const std::vector<Samples>& maps) {
-  std::vector<std::vector<size_t>> pairs;
-  std::vector<bool> paired(maps.size());
+Vector<Vector<size_t>> pair_up(const Vector<Samples>& maps) {
+  Vector<Vector<size_t>> pairs;
+  Vector<bool> paired(maps.size());
   for (size_t m = 0; m < maps.size(); ++m) {
     if (paired[m]) continue;
     const Point a = maps[m].ends.shear();
@@ -43,19 +43,19 @@ void each_pixel(const Box& box, Visit visit) {
 }  // namespace
 
 template <class T>
-Combined<T>::Combined(const Settings& settings, std::vector<Samples> maps, Workers& workers)
+Combined<T>::Combined(const Settings& settings, Vector<Samples> maps, Workers& workers)
     : workers_(workers),
       frame_{0, 0, settings.cols, settings.rows},
       given_(std::move(maps)),
       smoothness_(settings.smoothness),
       reach_(given_, frame_) {
-  std::vector<std::vector<size_t>> members;
+  Vector<Vector<size_t>> members;
   for (size_t m = 0; m < given_.size() && settings.separate_rows; ++m) members.push_back({m});
   if (members.empty()) members = pair_up(given_);
   Settings repeated = settings;
   repeated.reused = true;
-  for (std::vector<size_t>& indices : members) {
-    std::vector<Samples> samples;
+  for (Vector<size_t>& indices : members) {
+    Vector<Samples> samples;
     for (const size_t m : indices) samples.push_back(given_[m]);
     groups_.push_back({std::move(indices),
                        make_solver<T>(repeated, std::move(samples), workers),

@@ -7,20 +7,24 @@
 #include "restore/forward.hpp"
 #include "restore/resampled/reach.hpp"
 #include "restore/solver.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear {
 
 template <class T>
 class Combined final : public Solver<T> {
  public:
-  Combined(const Settings& settings, std::vector<Samples> maps, Workers& workers);
+  Combined(const Settings& settings, Vector<Samples> maps, Workers& workers);
 
   void set_smoothness(Smoothness smoothness) override { smoothness_ = smoothness; }
+  bool allocates() const override {
+    return smoothness_.order == Smoothness::kAuto || smoothness_.reweight > 0;
+  }
   Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) override;
 
  private:
   struct Group {
-    std::vector<size_t> maps;
+    Vector<size_t> maps;
     std::unique_ptr<Solver<T>> solver;
     // Its wavefront alone, and with what it took from the others.
     Image<T> own, completed;
@@ -36,9 +40,9 @@ class Combined final : public Solver<T> {
 
   Workers& workers_;
   Box frame_;
-  std::vector<Samples> given_;
+  Vector<Samples> given_;
   Smoothness smoothness_;
-  std::vector<Group> groups_;
+  Vector<Group> groups_;
   Reach reach_;
   bool reach_known_ = false;
   Image<T> gap_, seen_, previous_, differences_[2];

@@ -49,24 +49,24 @@ Affine choose_axes(std::span<const Samples> maps) {
 
 // The sum of `count` samples, one shear apart, by Gauss's three-point rule for equal steps.
 // Up to three samples, those are the samples themselves.
-std::vector<Term> summed(Point shear, double count) {
+Vector<Term> summed(Point shear, double count) {
   if (count == 1) return {{}};
   const double spread = (3 * count * count - 7) / 20,
                side = count * (count * count - 1) / 24 / spread;
   const Point offset = shear * std::sqrt(spread);
-  std::vector<Term> terms{{offset, side}, {offset * -1, side}};
+  Vector<Term> terms{{offset, side}, {offset * -1, side}};
   if (count > 2) terms.push_back({{}, count - 2 * side});
   return terms;
 }
 
 // Interpolation spreads a sample's error, so its neighbours cannot weigh much more than it does.
-std::vector<float> spread_weights(const Samples& map) {
+Vector<float> spread_weights(const Samples& map) {
   // The inverse squares of the largest tap at each distance from the nearest pixel.
   constexpr float kAllowance[] = {1, 3, 70, 1700, 170000};
-  std::vector<float> weights = map.weights;
+  Vector<float> weights = map.weights;
   const Index cols = map.box.cols, rows = map.box.rows;
   for (const bool along_x : {true, false}) {
-    const std::vector<float> before = weights;
+    const Vector<float> before = weights;
     for (Index n = 0; n < std::ssize(weights); ++n) {
       for (Index d = -4; d <= 4; ++d) {
         const Index x = n % cols + (along_x ? d : 0), y = n / cols + (along_x ? 0 : d);
@@ -92,7 +92,7 @@ Samples nearest_samples(const Samples& given, const Affine& place, Shear step,
         {inner.x - dx, inner.y - dy, inner.cols + 2 * dx, inner.rows + 2 * dy});
   }
   Image<std::uint8_t> mask(box.rows, box.cols);
-  const std::vector<float> spread = spread_weights(given);
+  const Vector<float> spread = spread_weights(given);
   Image<float> weights = spread.empty() ? Image<float>() : Image<float>(box.rows, box.cols);
   for (Index j = 0; j < box.rows; ++j) {
     for (Index i = 0; i < box.cols; ++i) {

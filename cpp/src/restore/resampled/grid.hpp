@@ -4,6 +4,7 @@
 #include <span>
 
 #include "restore/samples.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear {
 
@@ -17,9 +18,9 @@ struct Grid {
     Samples samples;
     // From the box of these samples to the box of the given ones, and the sum to take there.
     Affine place;
-    std::vector<Term> terms;
+    Vector<Term> terms;
   };
-  std::vector<Map> maps;
+  Vector<Map> maps;
 };
 
 // A lone shear runs along the grid's rows.

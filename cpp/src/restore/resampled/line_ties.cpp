@@ -39,10 +39,10 @@ LineTies::LineTies(View<const T> phi, const Samples& map, View<const std::uint8_
 }
 
 void LineTies::factorise(Index lines) {
-  std::vector<sparse::Entry> entries;
-  std::vector<double> diagonal(lines);
+  Vector<sparse::Entry> entries;
+  Vector<double> diagonal(lines);
   sparse::Partition islands(lines);
-  std::vector<bool> held(lines);
+  Vector<bool> held(lines);
   for (Index y = 0; y < line_of_.rows; ++y) {
     for (Index x = 0; x < line_of_.cols; ++x) {
       const Node line = line_of_[y][x], above = y > 0 ? line_of_[y - 1][x] : kNoNode;

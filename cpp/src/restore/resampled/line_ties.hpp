@@ -5,6 +5,7 @@
 
 #include "restore/samples.hpp"
 #include "sparse/cholesky.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear {
 
@@ -27,7 +28,7 @@ class LineTies {
   Image<Node> line_of_;
   Image<std::uint8_t> flat_;
   sparse::Cholesky factors_;
-  std::vector<double> constants_, work_;
+  Vector<double> constants_, work_;
 };
 
 }  // namespace unshear

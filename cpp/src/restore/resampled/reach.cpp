@@ -21,7 +21,7 @@ Reach::Reach(std::span<const Samples> maps, const Box& frame)
   fill(island_of_, kNoNode);
   sparse::Partition partition(frame.size());
   for (const Samples& map : maps) {
-    std::vector<std::pair<Index, Index>> offsets;
+    Vector<std::pair<Index, Index>> offsets;
     for (const Point end : {map.ends.tail, map.ends.head}) {
       for (Index y = floor_of(end.y); y <= -floor_of(-end.y); ++y) {
         for (Index x = floor_of(end.x); x <= -floor_of(-end.x); ++x)

@@ -32,7 +32,7 @@ class Reach {
  private:
   // An island is a set of pixels that touch, or that a difference ties together.
   Image<sparse::Node> island_of_;
-  std::vector<double> sums_, counts_;
+  Vector<double> sums_, counts_;
   // One island, which is the whole frame.
   bool whole_;
 };

@@ -22,7 +22,7 @@ Image<std::uint8_t> flat_on_grid(View<const std::uint8_t> flat, const Grid& grid
 }  // namespace
 
 template <class T>
-Resampled<T>::Resampled(const Settings& settings, std::vector<Samples> maps, Workers& workers)
+Resampled<T>::Resampled(const Settings& settings, Vector<Samples> maps, Workers& workers)
     : workers_(workers),
       frame_{0, 0, settings.cols, settings.rows},
       given_(std::move(maps)),
@@ -33,7 +33,7 @@ Resampled<T>::Resampled(const Settings& settings, std::vector<Samples> maps, Wor
   if (settings.separate_rows && settings.rows > 1) {
     throw std::invalid_argument("separate rows with a fractional shear must come one to a frame");
   }
-  std::vector<Samples> on_grid;
+  Vector<Samples> on_grid;
   for (size_t m = 0; m < given_.size(); ++m) {
     const Box &from = given_[m].box, &to = grid_.maps[m].samples.box;
     auto resampler =

@@ -9,15 +9,17 @@
 #include "restore/resampled/line_ties.hpp"
 #include "restore/resampled/reach.hpp"
 #include "restore/solver.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear {
 
 template <class T>
 class Resampled final : public Solver<T> {
  public:
-  Resampled(const Settings& settings, std::vector<Samples> maps, Workers& workers);
+  Resampled(const Settings& settings, Vector<Samples> maps, Workers& workers);
 
   void set_smoothness(Smoothness smoothness) override { solver_->set_smoothness(smoothness); }
+  bool allocates() const override { return solver_->allocates(); }
   Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) override;
 
  private:
@@ -33,10 +35,10 @@ class Resampled final : public Solver<T> {
 
   Workers& workers_;
   Box frame_;
-  std::vector<Samples> given_;
+  Vector<Samples> given_;
   Grid grid_;
-  std::vector<Map> maps_;
-  std::vector<View<const T>> views_;
+  Vector<Map> maps_;
+  Vector<View<const T>> views_;
   std::unique_ptr<Solver<T>> solver_;
   Extension<T> wavefront_;
   Image<std::uint8_t> flat_;

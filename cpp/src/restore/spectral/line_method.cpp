@@ -14,8 +14,9 @@ LineMethod<T>::LineMethod(const Settings& settings, Index shear, Index periods, 
       lanes_(simd::lanes<T>(level)),
       sign_(sign),
       kernels_(simd::kernels<Kernels<T>>(level)),
-      line_dft_(shear == 1 || method_ == Method::resample ? 2 : length_, level, lines),
-      period_dft_(shear, level, lines),
+      line_dft_(shear == 1 || method_ == Method::resample ? 2 : length_, level,
+                settings.separate_rows ? lines : simd::kMostLanes),
+      period_dft_(shear, level, settings.separate_rows ? lines : simd::kMostLanes),
       spectrum_room_(round_up(line_dft_.spectrum_size(), kCacheLine)),
       work_size_(spectrum_room_ + std::max(line_dft_.work_size(), period_dft_.out_size())) {}
 

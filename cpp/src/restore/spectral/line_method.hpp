@@ -30,7 +30,8 @@ void smooth_extension(T* line, Index step, Index count, Index length) {
 template <class T>
 class LineMethod {
  public:
-  // `lines` is the most lanes that a batch will use.
+  // `lines` is the most lanes that a batch will use. Only separate rows may go to FFTW, which can
+  // allocate.
   LineMethod(const Settings& settings, Index shear, Index periods, int sign, simd::Level level,
              Index lines);
 

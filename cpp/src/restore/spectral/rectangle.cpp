@@ -28,7 +28,7 @@ Rectangle<T>::Direction::Direction(const Settings& settings, const Edges& edges,
 }
 
 template <class T>
-Rectangle<T>::Rectangle(const Settings& settings, const std::vector<Edges>& edges, int x_map,
+Rectangle<T>::Rectangle(const Settings& settings, const Vector<Edges>& edges, int x_map,
                         Workers& workers)
     : x_map_(x_map),
       workers_(workers),

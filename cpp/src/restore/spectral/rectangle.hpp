@@ -12,7 +12,7 @@ namespace unshear::spectral {
 template <class T>
 class Rectangle final : public Solver<T> {
  public:
-  Rectangle(const Settings& settings, const std::vector<Edges>& edges, int x_map, Workers& workers);
+  Rectangle(const Settings& settings, const Vector<Edges>& edges, int x_map, Workers& workers);
 
   Report solve(std::span<const View<const T>> maps, View<T> out, bool) override;
 
@@ -48,7 +48,7 @@ class Rectangle final : public Solver<T> {
   // The column sums of a, the map restored by rows, for each band of rows.
   Image<T> band_sums_;
   Buffer<T> a_row_means_, b_column_means_, column_pistons_;
-  std::vector<Scratch> scratch_;
+  Vector<Scratch> scratch_;
 };
 
 }  // namespace unshear::spectral

@@ -14,7 +14,7 @@ class RunRestorer {
  public:
   RunRestorer(const Settings& settings, const Edges& edges, Workers& workers);
 
-  const std::vector<Run>& runs() const { return runs_; }
+  const Vector<Run>& runs() const { return runs_; }
 
   // Writes the pixels of the runs, and no others.
   Background restore(View<const T> map, View<T> out);
@@ -33,10 +33,10 @@ class RunRestorer {
 
   const Edges& edges_;
   Workers& workers_;
-  std::vector<Run> runs_;
-  std::vector<LineMethod<T>> methods_;
-  std::vector<Batch> batches_;
-  std::vector<Scratch> scratch_;
+  Vector<Run> runs_;
+  Vector<LineMethod<T>> methods_;
+  Vector<Batch> batches_;
+  Vector<Scratch> scratch_;
 };
 
 }  // namespace unshear::spectral

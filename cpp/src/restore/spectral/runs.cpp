@@ -4,12 +4,12 @@
 
 namespace unshear::spectral {
 
-std::vector<Run> find_runs(const Edges& edges, const Box& frame) {
+Vector<Run> find_runs(const Edges& edges, const Box& frame) {
   const bool rows = edges.along_x();
   const Box& t = edges.tails;
   const Box tails = rows ? t : Box{t.y, t.x, t.rows, t.cols};
   const Index shear = edges.dx + edges.dy, pixels = rows ? frame.cols : frame.rows;
-  std::vector<Run> runs;
+  Vector<Run> runs;
   for (Index j = 0; j < tails.rows; ++j) {
     for (Index i = 0, count = 0; i <= tails.cols; ++i) {
       if (i < tails.cols && (rows ? edges.valid(i, j) : edges.valid(j, i))) {

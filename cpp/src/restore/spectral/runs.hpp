@@ -1,9 +1,8 @@
 // Unbroken runs of valid samples, each of which is restored as a line of its own.
 #pragma once
 
-#include <vector>
-
 #include "restore/edges.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear::spectral {
 
@@ -17,6 +16,6 @@ struct Run {
 };
 
 // The runs that are at least one shear long, by line and then by position.
-std::vector<Run> find_runs(const Edges& edges, const Box& frame);
+Vector<Run> find_runs(const Edges& edges, const Box& frame);
 
 }  // namespace unshear::spectral

@@ -16,10 +16,12 @@ class SeparateRows final : public Solver<T> {
  public:
   SeparateRows(const Settings& settings, const Edges& edges, Workers& workers)
       : rows_(settings, edges, workers) {
-    std::vector<Index> runs_in_row(settings.rows);
+    Vector<Index> runs_in_row(settings.rows);
     for (const Run& run : rows_.runs()) ++runs_in_row[run.line];
     report_.islands = std::ranges::max(runs_in_row);
   }
+
+  bool allocates() const override { return true; }
 
   Report solve(std::span<const View<const T>> maps, View<T> out, bool) override {
     fill(out, std::numeric_limits<T>::quiet_NaN());
@@ -41,7 +43,7 @@ class SeparateRows final : public Solver<T> {
 template <class T>
 class Pupil final : public Solver<T> {
  public:
-  Pupil(const Settings& settings, const std::vector<Edges>& edges, int x_map, Workers& workers)
+  Pupil(const Settings& settings, const Vector<Edges>& edges, int x_map, Workers& workers)
       : x_map_(x_map),
         rows_(settings, edges[x_map], workers),
         columns_(settings, edges[1 - x_map], workers),
@@ -68,7 +70,7 @@ class Pupil final : public Solver<T> {
 
 template <class T>
 std::unique_ptr<Solver<T>> make_spectral_solver(const Settings& settings,
-                                                const std::vector<Edges>& edges, Workers& workers) {
+                                                const Vector<Edges>& edges, Workers& workers) {
   if (settings.separate_rows) {
     return std::make_unique<spectral::SeparateRows<T>>(settings, edges[0], workers);
   }
@@ -88,9 +90,9 @@ std::unique_ptr<Solver<T>> make_spectral_solver(const Settings& settings,
   return std::make_unique<spectral::Pupil<T>>(settings, edges, x_map, workers);
 }
 
-template std::unique_ptr<Solver<float>> make_spectral_solver(const Settings&,
-                                                             const std::vector<Edges>&, Workers&);
-template std::unique_ptr<Solver<double>> make_spectral_solver(const Settings&,
-                                                              const std::vector<Edges>&, Workers&);
+template std::unique_ptr<Solver<float>> make_spectral_solver(const Settings&, const Vector<Edges>&,
+                                                             Workers&);
+template std::unique_ptr<Solver<double>> make_spectral_solver(const Settings&, const Vector<Edges>&,
+                                                              Workers&);
 
 }  // namespace unshear

@@ -4,12 +4,13 @@
 #include <memory>
 
 #include "restore/solver.hpp"
+#include "support/ledger.hpp"
 
 namespace unshear {
 
 // The solver keeps references to `edges` and `workers`.
 template <class T>
 std::unique_ptr<Solver<T>> make_spectral_solver(const Settings& settings,
-                                                const std::vector<Edges>& edges, Workers& workers);
+                                                const Vector<Edges>& edges, Workers& workers);
 
 }  // namespace unshear

@@ -37,7 +37,7 @@ void SparsePistons::find_islands() {
       }
     }
   }
-  const std::vector<Node> islands = parts.numbered();
+  const Vector<Node> islands = parts.numbered();
   island_sizes_.resize(islands.empty() ? 0 : std::ranges::max(islands) + 1);
   for (size_t run = 0; run < lines_.size(); ++run) {
     lines_[run].island = islands[run];
@@ -47,12 +47,12 @@ void SparsePistons::find_islands() {
 }
 
 void SparsePistons::factorise(std::span<const Run> row_runs, std::span<const Run> column_runs) {
-  std::map<std::vector<Node>, Node> groups;
-  std::vector<Node> leaders;
+  std::map<Vector<Node>, Node> groups;
+  Vector<Node> leaders;
   for (Node node = 0; node < std::ssize(lines_); ++node) {
     const bool row = node < std::ssize(row_runs);
     const Run& run = row ? row_runs[node] : column_runs[node - row_runs.size()];
-    std::vector<Node> crossed;
+    Vector<Node> crossed;
     for (Index n = run.begin; n < run.end; ++n) {
       const Node other = row ? column_run_[run.line][n] : row_run_[n][run.line];
       if (other != kNone) crossed.push_back(other);
@@ -66,8 +66,8 @@ void SparsePistons::factorise(std::span<const Run> row_runs, std::span<const Run
     group_sizes_[found->second] += 1;
   }
 
-  std::vector<sparse::Entry> entries;
-  std::vector<bool> pinned(island_sizes_.size());
+  Vector<sparse::Entry> entries;
+  Vector<bool> pinned(island_sizes_.size());
   for (const auto& [crossed, group] : groups) {
     // Each island has one free constant, which an extra term on the diagonal fixes.
     const Node island = lines_[leaders[group]].island;

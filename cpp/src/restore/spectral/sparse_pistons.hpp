@@ -42,10 +42,10 @@ class SparsePistons {
     double degree = 0, share = 0;
     double rhs = 0, total = 0, piston = 0;
   };
-  std::vector<Line> lines_;
+  Vector<Line> lines_;
   // Runs that cross just the same runs form one unknown, which keeps the system small.
-  std::vector<double> group_sizes_, group_rhs_, group_pistons_, work_;
-  std::vector<double> island_sizes_, island_sums_;
+  Vector<double> group_sizes_, group_rhs_, group_pistons_, work_;
+  Vector<double> island_sizes_, island_sums_;
   sparse::Cholesky factors_;
 };
 

@@ -30,19 +30,19 @@ Buffer<double> as_batch(std::span<const Complex> spectrum, Index shear) {
 }
 
 // The runs of finite pixels along the rows or the columns.
-std::vector<Run> finite_runs(View<const double> map, bool rows) {
+Vector<Run> finite_runs(View<const double> map, bool rows) {
   const Box frame{0, 0, map.cols, map.rows};
   Edges edges({{{double(rows), double(!rows)}, false}, frame, {}, {}});
   for (Index y = 0; y < map.rows; ++y) {
     for (Index x = 0; x < map.cols; ++x) edges.mask.push_back(!std::isnan(map[y][x]));
   }
-  std::vector<Run> runs = find_runs(edges, frame);
+  Vector<Run> runs = find_runs(edges, frame);
   for (Run& run : runs) run.end = run.start + run.samples;
   return runs;
 }
 
 void closed_form(View<const double> a, View<const double> b, View<double> p, View<double> q) {
-  std::vector<double> row_gaps(a.rows), column_gaps(a.cols);
+  Vector<double> row_gaps(a.rows), column_gaps(a.cols);
   double a_mean = 0, b_mean = 0;
   for (Index y = 0; y < a.rows; ++y) {
     for (Index x = 0; x < a.cols; ++x) {
@@ -107,8 +107,8 @@ void interpolate(std::span<Complex> spectrum, Index shear, double shift, bool po
 
 void solve_pistons(View<const double> a, View<const double> b, bool sparse, View<double> p,
                    View<double> q) {
-  const std::vector<Run> rows = finite_runs(a, true), columns = finite_runs(b, false);
-  const auto whole = [](const std::vector<Run>& runs, Index count, Index length) {
+  const Vector<Run> rows = finite_runs(a, true), columns = finite_runs(b, false);
+  const auto whole = [](const Vector<Run>& runs, Index count, Index length) {
     return std::ranges::count(runs, length, &Run::samples) == count;
   };
   if (!sparse && whole(rows, a.rows, a.cols) && whole(columns, a.cols, a.rows)) {

@@ -1,0 +1,32 @@
+"""Pickling by settings."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+# Raise it when the settings of any class change their meaning, and migrate the older ones here.
+FORMAT = 1
+
+
+def checked_state(state: dict[str, Any]) -> dict[str, Any]:
+    """A stored state without its format version, once that is known to be readable."""
+    settings = dict(state)
+    if (version := settings.pop("format")) > FORMAT:
+        raise ValueError(
+            f"this pickle has format {version}, but this unshear reads up to {FORMAT}; upgrade it"
+        )
+    return settings
+
+
+class Stored(ABC):
+    """What is prepared from settings, and is pickled as those alone."""
+
+    @property
+    @abstractmethod
+    def settings(self) -> dict[str, Any]:
+        """The arguments that make an equal object."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": FORMAT, **self.settings}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__init__(**checked_state(state))  # type: ignore[misc]

@@ -1,0 +1,29 @@
+"""What FFTW has measured, kept between processes."""
+
+import os
+from pathlib import Path
+
+from . import _core
+from ._arrays import choice
+from ._files import atomic_write
+
+
+def effort_to_core(effort: str) -> _core.Effort:
+    return _core.Effort.__members__[choice("effort", effort, tuple(_core.Effort.__members__))]
+
+
+def save_wisdom(path: str | os.PathLike[str]) -> None:
+    """Write what FFTW has measured for objects with `effort="measure"` or `"patient"`.
+
+    The file is in FFTW's own format, and suits this machine and this build of FFTW.
+    """
+    with atomic_write(Path(path)) as file:
+        file.write(_core.export_wisdom().encode())
+
+
+def load_wisdom(path: str | os.PathLike[str]) -> None:
+    """Read what `save_wisdom` wrote, so that the same objects are prepared at once."""
+    try:
+        _core.import_wisdom(Path(path).read_bytes())
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
