@@ -11,8 +11,8 @@ constexpr Index kRowsAhead = 12;
 template <class T>
 UNSHEAR_INLINE void prefetch_row(View<T> view, Index y) {
   if (y >= view.rows) return;
-  for (Index x = 0; x < view.cols; x += 64 / sizeof(T)) __builtin_prefetch(view[y] + x, 0, 2);
-  __builtin_prefetch(view[y] + view.cols - 1, 0, 2);
+  for (Index x = 0; x < view.cols; x += 64 / sizeof(T)) prefetch(view[y] + x);
+  prefetch(view[y] + view.cols - 1);
 }
 
 template <class T>

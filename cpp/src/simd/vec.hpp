@@ -35,6 +35,9 @@ UNSHEAR_INLINE void put(T* to, Vec<T> value) {
   value.store_unaligned(to);
 }
 
+// Into the second cache.
+UNSHEAR_INLINE void prefetch(const void* address) { __builtin_prefetch(address, 0, 2); }
+
 // Aligned memory as an array of V, which is a Vec or a ComplexVec.
 template <class V, class T>
 UNSHEAR_INLINE auto* as(T* data) {

@@ -16,8 +16,13 @@ CosineFit<T>::Tables::Tables(Index rows, Index cols, Index shear, simd::Level le
   const Index lanes = simd::lanes<T>(level), modes = round_up(rows, lanes);
   Vector<double> eigenvalues(rows), settled(rows);
   limits = Buffer<T>(modes);
+  spectrum.resize(modes);
   for (Index k = 0; k < rows; ++k) {
     roots.emplace_back(fft::root_of_unity(k, 4 * rows));
+    spectrum[k] = {2 * dft.slots()[k],
+                   2 * dft.slots()[k ? rows - k : 0],
+                   roots[k].real(),
+                   {-roots[k].imag(), roots[k].imag()}};
     const double e = eigenvalues[k] = std::pow(2 * fft::root_of_unity(k, 4 * rows).imag(), 2);
     settled[k] = (e + std::sqrt(e * e + 4 * e)) / 2;
     limits[k] = T(1 / (1 + settled[k]));
@@ -28,14 +33,17 @@ CosineFit<T>::Tables::Tables(Index rows, Index cols, Index shear, simd::Level le
   const auto add_pivots = [&](Index count, bool last) {
     const Buffer<T>& values = pivots.emplace_back(round_up(count, lanes));
     for (Index k = last; k < count; ++k) values[k] = T(1 / (excess[k] + !last));
-    return Pivots<T>{values.data(), values.size()};
+    return Column<T>{values.data(), values.size(), 0};
   };
-  pivots_of_column.assign(round_up(cols, 2 * lanes), {pivots.emplace_back(modes).data(), modes});
+  // Spare columns are a sub-lattice of their own, with zeros for pivots.
+  columns.assign(round_up(cols, 2 * lanes),
+                 {pivots.emplace_back(modes).data(), modes, shear * modes});
   for (Index first = 0, own = modes; first < cols; first += shear) {
-    const Pivots<T> inner = add_pivots(std::min(own, rows), false);
-    const Pivots<T> last = first + 2 * shear > cols ? add_pivots(rows, true) : inner;
+    const Column<T> inner = add_pivots(std::min(own, rows), false);
+    const Column<T> last = first + 2 * shear > cols ? add_pivots(rows, true) : inner;
     for (Index x = first; x < std::min(first + shear, cols); ++x) {
-      pivots_of_column[x] = x + shear < cols ? inner : last;
+      columns[x] = x + shear < cols ? inner : last;
+      columns[x].carry = (x - first) * modes;
     }
     for (Index k = 0; k < std::min(own, rows); ++k)
       excess[k] = eigenvalues[k] + excess[k] / (1 + excess[k]);
@@ -45,14 +53,15 @@ CosineFit<T>::Tables::Tables(Index rows, Index cols, Index shear, simd::Level le
       own -= lanes;
   }
   slab = {nullptr,
+          nullptr,
           rows,
           cols,
           shear,
           modes,
           (modes + 1) * 2 * lanes,
           reinterpret_cast<const T*>(roots.data()),
-          dft.slots(),
-          pivots_of_column.data(),
+          spectrum.data(),
+          columns.data(),
           limits.data()};
 }
 
@@ -72,7 +81,7 @@ CosineFit<T>::CosineFit(const Graph& graph, Workers& workers)
   for (int worker = 0; worker < workers.count(); ++worker) {
     scratch_.push_back(
         {Buffer<T>(tables_.back().slab.pitch * ceil_div(cols, 2 * lanes), Start::unset),
-         Buffer<T>(work_size)});
+         Buffer<T>((graph.period_x + 1) * tables_.back().slab.modes), Buffer<T>(work_size)});
   }
 }
 
@@ -97,23 +106,27 @@ void CosineFit<T>::solve_slab(View<const T> fx, View<const T> fy, Index residue,
   const Tables& tables = tables_[rows - tables_[0].slab.rows];
   Slab<T> slab = tables.slab;
   slab.data = scratch.slab.data();
+  slab.carried = scratch.carried.data();
   T* work = scratch.work.data();
   const Index width = 2 * simd::lanes<T>(level_), blocks = ceil_div(frame.cols, width);
 
   const T scale = T(0.5) / T(rows);
   for (Index j = 0, y = residue; j < rows; ++j, y += step) {
+    const Index ahead[] = {j + 1 < rows ? step * fx.stride : 0,
+                           j + 2 < rows ? step * fy.stride : 0};
     kernels_.divergence(slab, fx[y], scale * graph_.maps[x_map_].sign,
                         j > 0 ? fy[y - step] : zeros_.data(), j + 1 < rows ? fy[y] : zeros_.data(),
-                        scale * graph_.maps[1 - x_map_].sign, folded(j, rows));
+                        scale * graph_.maps[1 - x_map_].sign, folded(j, rows), ahead);
   }
+  std::fill_n(slab.carried, scratch.carried.size(), T(0));
   for (Index block = 0; block < blocks; ++block) {
     tables.dft.forward(slab.data + block * slab.pitch, work);
     kernels_.eliminate(slab, work, block);
   }
-  kernels_.substitute(slab);
-  for (Index block = 0; block < blocks; ++block) {
+  std::fill_n(slab.carried, scratch.carried.size(), T(0));
+  for (Index block = blocks - 1; block >= 0; --block) {
     T* data = slab.data + block * slab.pitch;
-    kernels_.to_spectrum(slab, block, work);
+    kernels_.substitute(slab, block, work);
     if (tables.dft.out_size() <= slab.pitch) {
       tables.dft.forward(work, data);
     } else {
@@ -123,7 +136,8 @@ void CosineFit<T>::solve_slab(View<const T> fx, View<const T> fy, Index residue,
   }
   // A forward DFT stands in for the inverse one, and so gives the sequence in reverse.
   for (Index j = 0, y = residue; j < rows; ++j, y += step) {
-    kernels_.read_row(slab, slab.slots[(rows - folded(j, rows)) % rows], frame[y]);
+    kernels_.read_row(slab, tables.dft.slots()[j ? rows - folded(j, rows) : 0], frame[y],
+                      j + 1 < rows ? step * frame.stride : 0);
     canvas.announce_row(y);
   }
 }

@@ -26,11 +26,12 @@ class CosineFit final : public DataFit<T> {
     Vector<std::complex<T>> roots;
     Vector<Buffer<T>> pivots;
     Buffer<T> limits;
-    Vector<Pivots<T>> pivots_of_column;
+    Vector<Mode<T>> spectrum;
+    Vector<Column<T>> columns;
     Slab<T> slab;
   };
   struct Scratch {
-    Buffer<T> slab, work;
+    Buffer<T> slab, carried, work;
   };
 
   void solve_slab(View<const T> fx, View<const T> fy, Index residue, Canvas<T>& canvas,

@@ -1,46 +1,60 @@
 // The kernels of CosineFit. They work on a slab: the rows with one residue, cut into blocks of
 // 2 * lanes columns. A block holds either one complex lane vector for each row, with half of its
-// columns as imaginary parts, or a run of `modes` cosine coefficients for each column.
+// columns as imaginary parts, or the cosine coefficients of its columns, a vector of modes
+// for each in turn.
 #pragma once
 
 #include "simd/level.hpp"
 
 namespace unshear {
 
-// The inverse pivots of one column. They converge along the row, and the faster the higher the
-// mode, so only the first `own` are the column's.
 template <class T>
-struct Pivots {
-  const T* values;
+struct Column {
+  // Its inverse pivots. They converge along the row, and the faster the higher the mode, so only
+  // the first `own` are the column's.
+  const T* pivots;
   Index own;
+  // Where its sub-lattice has its modes in `carried`.
+  Index carry;
+};
+
+// The two vectors of a block's DFT that make up a cosine coefficient, and their weights. The sine
+// has a sign for each half of the block.
+template <class T>
+struct Mode {
+  Index bin, mirror;
+  T cosine, sines[2];
 };
 
 template <class T>
 struct Slab {
   T* data;
+  // For each sub-lattice, the modes of the column that elimination or substitution last passed.
+  T* carried;
   Index rows, cols, shear;
   // `rows`, rounded up to whole vectors; and the distance between blocks.
   Index modes, pitch;
-  // exp(-i pi k / (2 rows)) as pairs, and where the DFT leaves each bin.
+  // exp(-i pi k / (2 rows)) as pairs.
   const T* roots;
-  const Index* slots;
-  // Those of each column, and their limits.
-  const Pivots<T>* pivots;
+  const Mode<T>* spectrum;
+  const Column<T>* columns;
+  // Of the pivots.
   const T* limits;
 };
 
 template <class T>
 struct CosineKernels {
   // What flows into each pixel of a row. `across` has cols - shear edges; `above` and `below` have
-  // one for each pixel. The result goes to row `slot` of the slab.
+  // one for each pixel. The result goes to row `slot` of the slab. The next call will
+  // read `across` and `below` further on by `ahead`.
   void (*divergence)(const Slab<T>& slab, const T* across, T x_sign, const T* above, const T* below,
-                     T y_sign, Index slot);
+                     T y_sign, Index slot, const Index* ahead);
   // From a block's DFT to its cosine coefficients, and on through the forward elimination.
   void (*eliminate)(const Slab<T>& slab, const T* spectrum, Index block);
-  void (*substitute)(const Slab<T>& slab);
-  // From a block's cosine coefficients to the sequence whose DFT holds its rows.
-  void (*to_spectrum)(const Slab<T>& slab, Index block, T* spectrum);
-  void (*read_row)(const Slab<T>& slab, Index slot, T* row);
+  // Back through a block, and from its cosine coefficients to the sequence whose DFT holds its
+  // rows.
+  void (*substitute)(const Slab<T>& slab, Index block, T* spectrum);
+  void (*read_row)(const Slab<T>& slab, Index slot, T* row, Index ahead);
 
   template <simd::Level>
   static CosineKernels at();

@@ -40,10 +40,12 @@ struct OffsetKernels {
   // sums[i] += the sum of row[i + n * chunk], for i < chunk; pairs of vectors. The row ends in
   // zeros.
   void (*fold)(const T* row, Index count, Index chunk, double* sums);
-  // Likewise, sums[i] = that sum of weights * row, without NaN. The weights end in zeros.
-  void (*fold_weighted)(const T* row, const T* weights, Index count, Index chunk, T* sums);
-  // sums += weight * row; whole vectors.
-  void (*add_row)(const T* row, T weight, Index count, T* sums);
+  // sums[i] = the sum of weights * row over x = i modulo `period`, without NaN. The weights end in
+  // zeros. `chunk` is whole periods, and `room` holds one, and two vectors more.
+  void (*fold_weighted)(const T* row, const T* weights, Index count, Index chunk, Index period,
+                        T* room, double* sums);
+  // sums += weight * row; whole vectors. It prefetches the `next` row.
+  void (*add_row)(const T* row, const T* next, T weight, Index count, T* sums);
   // out[x] = in[x] + pattern[x mod chunk]. The pattern runs on for a vector. `in` may be `out`.
   void (*add_pattern)(const T* in, Index count, const T* pattern, Index chunk, T* out);
   RowSummary (*summarise)(const T* row, Index count);

@@ -101,19 +101,26 @@ void fold(const T* row, Index count, Index chunk, double* sums) {
 }
 
 template <class T>
-void fold_weighted(const T* row, const T* weights, Index count, Index chunk, T* sums) {
+void fold_weighted(const T* row, const T* weights, Index count, Index chunk, Index period, T* room,
+                   double* sums) {
   fold_terms<T>(
       count, chunk, [=](Index x) { return or_zero<T>(load(row + x)) * load(weights + x); },
       [=](Index i, Vec<T> first, Vec<T> second) {
-        put(sums + i, first);
-        put(sums + i + kLanes<T>, second);
+        put(room + i, first);
+        put(room + i + kLanes<T>, second);
       });
+  for (Index x = 0; x < period; ++x) sums[x] = room[x];
+  for (Index first = period; first < chunk; first += period) {
+    for (Index x = 0; x < period; ++x) sums[x] += room[first + x];
+  }
 }
 
 template <class T>
-void add_row(const T* row, T weight, Index count, T* sums) {
-  for (Index x = 0; x < count; x += kLanes<T>)
+void add_row(const T* row, const T* next, T weight, Index count, T* sums) {
+  for (Index x = 0; x < count; x += kLanes<T>) {
+    prefetch(next + x);
     put(sums + x, load(sums + x) + load(row + x) * weight);
+  }
 }
 
 template <class T>

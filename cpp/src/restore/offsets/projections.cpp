@@ -1,6 +1,35 @@
 #include "restore/offsets/projections.hpp"
 
+#include <numeric>
+
 namespace unshear {
+namespace {
+
+constexpr Index kPad = 2 * simd::kMostLanes;
+
+Index margin(Index residues) { return Smoothness::kHighestOrder / 2 * residues + kPad; }
+
+}  // namespace
+
+template <class T>
+Projections<T>::Axis::Axis(Index length, Index period, const Buffer<T>& along, Index breadth,
+                           Index residues, Index own, const Buffer<T>& across)
+    : period(period),
+      residues(residues),
+      size(length * residues),
+      sums(size),
+      current(size + 2 * margin(residues)),
+      taper(size + kPad),
+      weighed{Buffer<double>(size + kPad), Buffer<double>(size + kPad)},
+      shares(std::min(breadth, std::lcm(residues, own))),
+      weights(residues) {
+  std::fill_n(current.data(), current.size(), NAN);
+  for (Index n = 0; n < length; ++n) std::fill_n(&taper[n * residues], residues, along[n]);
+  for (Index m = 0; m < breadth; ++m) {
+    shares[m % shares.size()] += across[m];
+    weights[m % residues] += across[m];
+  }
+}
 
 template <class T>
 Projections<T>::Projections(const Graph& graph, Canvas<T>& canvas, Workers& workers, bool tapered,
@@ -9,20 +38,19 @@ Projections<T>::Projections(const Graph& graph, Canvas<T>& canvas, Workers& work
       canvas_(canvas),
       workers_(workers),
       tapered_(tapered),
-      periods_{grouping.period_x, grouping.period_y},
       windows_(graph, tapered),
-      sums_{{graph.canvas.cols, periods_[1]}, {graph.canvas.rows, periods_[0]}},
+      axes_{{graph.canvas.cols, grouping.period_x, windows_.across[0], graph.canvas.rows,
+             grouping.period_y, graph.period_y, windows_.down[0]},
+            {graph.canvas.rows, grouping.period_y, windows_.down[1], graph.canvas.cols,
+             grouping.period_x, graph.period_x, windows_.across[1]}},
       applied_(graph.parts),
-      current_(std::max(graph.canvas.cols, graph.canvas.rows), std::max(periods_[0], periods_[1])),
-      added_(std::max(graph.period_x, graph.period_y), current_.cols),
-      rows_(2 * workers.count(),
-            std::max(graph.canvas.cols, chunk_of(periods_[0])) + 2 * simd::kMostLanes),
+      spare_(std::max(axes_[0].size, axes_[1].size) + kPad),
+      rows_(2 * workers.count(), std::max(graph.canvas.cols, chunk_of(grouping.period_x)) + kPad),
       totals_(grouping.count) {}
 
 template <class T>
 std::span<const Total> Projections<T>::sum(int order) {
   if (frame_ != canvas_.frame_number()) project();
-  std::ranges::fill(totals_, Total{});
   for (int axis = 0; axis < 2; ++axis) {
     add_offsets(axis);
     add_differences(axis, order);
@@ -35,72 +63,60 @@ void Projections<T>::project() {
   frame_ = canvas_.frame_number();
   applied_ = canvas_.applied();
   const View<const T> pixels = canvas_.fitted();
-  const Index period = periods_[0], chunk = chunk_of(period);
-  workers_.run(periods_[1], [&](Index residue, int worker) {
+  const Index across = axes_[0].period, down = axes_[1].period, chunk = chunk_of(across);
+  workers_.run(down, [&](Index residue, int worker) {
     T *row_sum = rows_[2 * worker], *folded = rows_[2 * worker + 1];
     std::fill_n(row_sum, rows_.cols, T(0));
-    for (Index y = residue; y < pixels.rows; y += periods_[1]) {
+    for (Index y = residue; y < pixels.rows; y += down) {
+      const T* next = pixels[y + down < pixels.rows ? y + down : y];
       if (const T weight = windows_.down[0][y]; weight > 0)
-        kernels_.add_row(pixels[y], weight, pixels.cols, row_sum);
-      kernels_.fold_weighted(pixels[y], windows_.across[1].data(), pixels.cols, chunk, folded);
-      double* sums = sums_[1][y];
-      std::copy_n(folded, period, sums);
-      for (Index first = period; first < chunk; first += period) {
-        for (Index x = 0; x < period; ++x) sums[x] += folded[first + x];
-      }
+        kernels_.add_row(pixels[y], next, weight, pixels.cols, row_sum);
+      kernels_.fold_weighted(pixels[y], windows_.across[1].data(), pixels.cols, chunk, across,
+                             folded, &axes_[1].sums[y * across]);
     }
-    for (Index x = 0; x < pixels.cols; ++x) sums_[0][x][residue] = row_sum[x];
+    for (Index x = 0; x < pixels.cols; ++x) axes_[0].sums[x * down + residue] = row_sum[x];
   });
 }
 
 template <class T>
 void Projections<T>::add_offsets(int axis) {
+  const Axis& a = axes_[axis];
   const Index own[] = {graph_.period_x, graph_.period_y}, steps[] = {1, graph_.period_x};
-  const Index across = 1 - axis, residues = periods_[across];
-  const Buffer<T>& window = axis == 0 ? windows_.down[0] : windows_.across[1];
+  const Index period = own[axis] * a.residues, chunk = chunk_of(period);
   const Vector<double>& offsets = canvas_.offsets();
-  fill(added_, 0);
-  const bool moved = offsets != applied_;
-  for (Index m = 0; moved && m < sums_[across].rows; ++m) {
-    const Index residue = m % residues;
-    for (Index n = 0, part = m % own[across] * steps[across]; n < own[axis];
-         ++n, part += steps[axis]) {
-      added_[n][residue] += window[m] * (offsets[part] - applied_[part]);
+  pattern_.assign(chunk + kPad, 0.0);
+  Index residue = 0, line = 0;
+  for (const double share : a.shares) {
+    for (Index n = 0, part = line * steps[1 - axis]; n < own[axis]; ++n, part += steps[axis]) {
+      pattern_[n * a.residues + residue] += share * (offsets[part] - applied_[part]);
     }
+    if (++residue == a.residues) residue = 0;
+    if (++line == own[1 - axis]) line = 0;
   }
-  for (Index n = 0, residue = 0; n < sums_[axis].rows; ++n) {
-    std::transform(sums_[axis][n], sums_[axis][n] + residues, added_[residue], current_[n],
-                   std::plus());
-    if (++residue == own[axis]) residue = 0;
-  }
+  for (Index n = period; n < chunk + kPad; ++n) pattern_[n] = pattern_[n - period];
+  wide_.add_pattern(a.sums.data(), a.size, pattern_.data(), chunk, &a.current[margin(a.residues)]);
 }
 
+// To the kernel, the next position along the axis is the next row.
 template <class T>
 void Projections<T>::add_differences(int axis, int order) {
-  const Index across = 1 - axis, residues = periods_[across], steps[] = {1, periods_[0]};
-  const Buffer<T>& along = axis == 0 ? windows_.across[0] : windows_.down[1];
-  const Buffer<T>& window = axis == 0 ? windows_.down[0] : windows_.across[1];
+  const Axis& a = axes_[axis];
   const auto taps = difference_taps(order);
-  double* weights = added_[0];
-  std::fill_n(weights, residues, 0.0);
-  for (Index first = 0; first < sums_[across].rows; first += residues) {
-    for (Index r = 0; r < std::min(residues, sums_[across].rows - first); ++r)
-      weights[r] += window[first + r];
-  }
-  for (Index n = order / 2; n - order / 2 + order < sums_[axis].rows; ++n) {
-    // No later difference needs the first of these rows, so it takes the result.
-    double* difference = current_[n - order / 2];
-    for (Index r = 0; r < residues; ++r) difference[r] *= taps[0];
-    for (int t = 1; t <= order; ++t) {
-      const double* row = difference + t * current_.stride;
-      for (Index r = 0; r < residues; ++r) difference[r] += taps[t] * row[r];
-    }
-    Total* line =
-        &totals_[axis * periods_[0] * periods_[1] + int(n) % int(periods_[axis]) * steps[axis]];
-    const double weight = along[n];
-    for (Index r = 0; r < residues; ++r) {
-      line[r * steps[across]].sum += weight * difference[r];
-      line[r * steps[across]].weight += weight * weights[r];
+  double* const rows[] = {spare_.data(), spare_.data(), a.weighed[0].data(), a.weighed[1].data()};
+  wide_.weigh({&a.current[margin(a.residues)], a.residues, a.size, order, taps.data()},
+              {{a.taper.data(), a.taper.data()}, {1, 1}}, rows);
+  const Index size = a.period * a.residues, chunk = chunk_of(size), pitch = round_up(chunk, kPad);
+  pattern_.assign(2 * pitch, 0.0);
+  double *sums = pattern_.data(), *weights = sums + pitch;
+  wide_.fold(rows[2], a.size, chunk, sums);
+  wide_.fold(rows[3], a.size, chunk, weights);
+  for (Index n = chunk - 1; n >= size; --n)
+    sums[n - size] += sums[n], weights[n - size] += weights[n];
+  const Index steps[] = {1, axes_[0].period};
+  for (Index n = 0; n < a.period; ++n) {
+    for (Index r = 0; r < a.residues; ++r) {
+      totals_[axis * size + n * steps[axis] + r * steps[1 - axis]] = {*sums++,
+                                                                      *weights++ * a.weights[r]};
     }
   }
 }

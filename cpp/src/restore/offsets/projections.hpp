@@ -19,13 +19,26 @@ class Projections {
               const Grouping& grouping);
 
   bool serves(bool tapered, const Grouping& grouping) const {
-    return tapered == tapered_ && grouping.period_x == periods_[0] &&
-           grouping.period_y == periods_[1];
+    return tapered == tapered_ && grouping.period_x == axes_[0].period &&
+           grouping.period_y == axes_[1].period;
   }
   // Valid until the next call.
   std::span<const Total> sum(int order);
 
  private:
+  // For the differences along one axis. Its arrays have a run for each position along it, with one
+  // number for each residue across it.
+  struct Axis {
+    Axis(Index length, Index period, const Buffer<T>& along, Index breadth, Index residues,
+         Index own, const Buffer<T>& across);
+
+    Index period, residues, size;
+    // `current` has the present offsets, and a margin of NaN.
+    Buffer<double> sums, current, taper, weighed[2];
+    // The window across, added up over its common period with the offsets, and over the residues.
+    Vector<double> shares, weights;
+  };
+
   void project();
   void add_offsets(int axis);
   void add_differences(int axis, int order);
@@ -34,16 +47,14 @@ class Projections {
   Canvas<T>& canvas_;
   Workers& workers_;
   OffsetKernels<T> kernels_ = simd::kernels<OffsetKernels<T>>();
+  OffsetKernels<double> wide_ = simd::kernels<OffsetKernels<double>>();
   bool tapered_;
-  Index periods_[2];
   Windows<T> windows_;
-  // For each axis: one row for each position along it, with the sum for each residue across it.
-  Image<double> sums_[2];
-  // The frame that they are from, and the offsets that it had.
+  Axis axes_[2];
+  // The frame that the sums are from, and the offsets that it had.
   Index frame_ = -1;
-  Vector<double> applied_;
-  // For one axis: the sums with the present offsets, and what the offsets add to a period of them.
-  Image<double> current_, added_;
+  Vector<double> applied_, pattern_;
+  Buffer<double> spare_;
   Image<T> rows_;
   Vector<Total> totals_;
 };
