@@ -67,7 +67,7 @@ struct Report {
   // The parts that nothing ties together, each with zero mean. With separate rows: the most in a
   // row.
   Index islands = 1;
-  // The rest is from least squares: the smoothness that it used and, if that was its own choice or
+  // The rest is from least squares: the smoothness that it used and, if it had to choose or
   // an estimate was asked for, the rms of the wavefront and of the error in its lost harmonics.
   Smoothness smoothness;
   double rms = NAN, harmonic_error = NAN;

@@ -54,7 +54,7 @@ typedef struct unshear_report {
   ptrdiff_t islands;
   /* The smoothness that least squares used. */
   int order, reweight;
-  /* If it chose that itself: the rms of the wavefront, and the estimated rms error of its lost
+  /* If it had to choose: the rms of the wavefront, and the estimated rms error of its lost
    * harmonics. Otherwise they may be NaN. */
   double rms, harmonic_error;
   /* From UNSHEAR_RESAMPLE: how far the ends of a line differ, relative to the wavefront's height.

@@ -5,6 +5,17 @@
 namespace unshear {
 namespace {
 
+// A pixel outside the frame hangs on a single edge, which it fits exactly.
+template <class T>
+void extend(const T* from, const T* values, T factor, Index count, T* to) {
+  int faults = 0;
+  for (Index x = 0; x < count; ++x) {
+    to[x] = from[x] + factor * values[x];
+    faults |= to[x] * 0 != 0;
+  }
+  if (faults) throw NotFinite();
+}
+
 // The place of a row in the sequence whose DFT gives the cosine transform.
 Index folded(Index row, Index rows) { return row % 2 ? rows - 1 - row / 2 : row / 2; }
 
@@ -86,29 +97,30 @@ CosineFit<T>::CosineFit(const Graph& graph, Workers& workers)
 }
 
 template <class T>
-void CosineFit<T>::solve(std::span<const View<const T>> maps, Canvas<T>& canvas) {
+void CosineFit<T>::solve(std::span<const View<const T>> maps, RowSink<T>& sink) {
   const auto inside = [&](int m) {
     const Edges& map = graph_.maps[m];
     return maps[m].crop(
         {-map.tails.x, -map.tails.y, graph_.frame.cols - map.dx, graph_.frame.rows - map.dy});
   };
   workers_.run(graph_.period_y, [&](Index residue, int worker) {
-    solve_slab(inside(x_map_), inside(1 - x_map_), residue, canvas, scratch_[worker]);
+    const Tables& tables =
+        tables_[ceil_div(graph_.frame.rows - residue, graph_.period_y) - tables_[0].slab.rows];
+    Slab<T> slab = tables.slab;
+    slab.data = scratch_[worker].slab.data();
+    slab.carried = scratch_[worker].carried.data();
+    solve_slab(inside(x_map_), inside(1 - x_map_), residue, tables, slab, scratch_[worker]);
+    deliver(maps, residue, tables, slab, sink, worker);
   });
-  for (int m = 0; m < 2; ++m) extend(graph_.maps[m], maps[m], canvas.fitted());
 }
 
 template <class T>
-void CosineFit<T>::solve_slab(View<const T> fx, View<const T> fy, Index residue, Canvas<T>& canvas,
-                              Scratch& scratch) const {
-  const View<T> frame = canvas.fitted().crop(graph_.frame);
-  const Index step = graph_.period_y, rows = ceil_div(frame.rows - residue, step);
-  const Tables& tables = tables_[rows - tables_[0].slab.rows];
-  Slab<T> slab = tables.slab;
-  slab.data = scratch.slab.data();
-  slab.carried = scratch.carried.data();
+void CosineFit<T>::solve_slab(View<const T> fx, View<const T> fy, Index residue,
+                              const Tables& tables, const Slab<T>& slab,
+                              const Scratch& scratch) const {
+  const Index step = graph_.period_y, rows = slab.rows;
   T* work = scratch.work.data();
-  const Index width = 2 * simd::lanes<T>(level_), blocks = ceil_div(frame.cols, width);
+  const Index width = 2 * simd::lanes<T>(level_), blocks = ceil_div(slab.cols, width);
 
   const T scale = T(0.5) / T(rows);
   for (Index j = 0, y = residue; j < rows; ++j, y += step) {
@@ -134,40 +146,31 @@ void CosineFit<T>::solve_slab(View<const T> fx, View<const T> fy, Index residue,
       std::copy_n(work, rows * width, data);
     }
   }
-  // A forward DFT stands in for the inverse one, and so gives the sequence in reverse.
-  for (Index j = 0, y = residue; j < rows; ++j, y += step) {
-    kernels_.read_row(slab, tables.dft.slots()[j ? rows - folded(j, rows) : 0], frame[y],
-                      j + 1 < rows ? step * frame.stride : 0);
-    canvas.announce_row(y);
-  }
 }
 
-// A pixel outside the frame hangs on a single edge, which it fits exactly.
 template <class T>
-void CosineFit<T>::extend(const Edges& map, View<const T> values, View<T> canvas) const {
-  const Box tails = graph_.tails(map);
-  const auto follow = [&](const Box& edges, Index direction) {
-    for (Index y = edges.y; edges.cols > 0 && y < edges.y + edges.rows; ++y) {
-      T* tail = canvas[tails.y + y] + tails.x + edges.x;
-      T* head = tail + map.dy * canvas.stride + map.dx;
-      T *to = direction > 0 ? head : tail, *from = direction > 0 ? tail : head;
-      const T factor = T(direction * map.sign);
-      int faults = 0;
-      for (Index x = 0; x < edges.cols; ++x) {
-        to[x] = from[x] + factor * values[y][edges.x + x];
-        faults |= to[x] * 0 != 0;
-      }
-      if (faults) throw NotFinite();
+void CosineFit<T>::deliver(std::span<const View<const T>> maps, Index residue, const Tables& tables,
+                           const Slab<T>& slab, RowSink<T>& sink, int worker) const {
+  const Edges &across = graph_.maps[x_map_], &down = graph_.maps[1 - x_map_];
+  const Box& frame = graph_.frame;
+  const Index step = down.dy, right = graph_.canvas.cols - frame.x - frame.cols;
+  for (Index y = (frame.y + residue) % step, j = y < frame.y ? -1 : 0; y < graph_.canvas.rows;
+       y += step, ++j) {
+    T *row = sink.row(y, worker), *inside = row + frame.x;
+    // A forward DFT stands in for the inverse one, and so gives the sequence in reverse.
+    const Index nearest = std::clamp<Index>(j, 0, slab.rows - 1);
+    kernels_.read_row(
+        slab, tables.dft.slots()[nearest ? slab.rows - folded(nearest, slab.rows) : 0], inside);
+    if (j == nearest) {
+      const T* fx = maps[x_map_][y - frame.y];
+      extend(row + across.dx, fx, T(-across.sign), frame.x, row);
+      const Index tail = frame.x + frame.cols - across.dx;
+      extend(row + tail, fx + tail, T(across.sign), right, inside + frame.cols);
+    } else {
+      extend(inside, maps[1 - x_map_][j < 0 ? y : y - step], T(j < 0 ? -down.sign : down.sign),
+             frame.cols, inside);
     }
-  };
-  if (map.along_x()) {
-    const Index end = graph_.frame.cols - map.dx - map.tails.x;
-    follow({0, 0, -map.tails.x, tails.rows}, -1);
-    follow({end, 0, tails.cols - end, tails.rows}, 1);
-  } else {
-    const Index end = graph_.frame.rows - map.dy - map.tails.y;
-    follow({0, 0, tails.cols, -map.tails.y}, -1);
-    follow({0, end, tails.cols, tails.rows - end}, 1);
+    sink.deliver(y, worker);
   }
 }
 

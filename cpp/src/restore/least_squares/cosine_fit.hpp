@@ -15,7 +15,7 @@ class CosineFit final : public DataFit<T> {
  public:
   CosineFit(const Graph& graph, Workers& workers);
 
-  void solve(std::span<const View<const T>> maps, Canvas<T>& canvas) override;
+  void solve(std::span<const View<const T>> maps, RowSink<T>& sink) override;
 
  private:
   // What slabs of one height share. There are two heights if the shear does not divide the frame.
@@ -34,9 +34,11 @@ class CosineFit final : public DataFit<T> {
     Buffer<T> slab, carried, work;
   };
 
-  void solve_slab(View<const T> fx, View<const T> fy, Index residue, Canvas<T>& canvas,
-                  Scratch& scratch) const;
-  void extend(const Edges& map, View<const T> values, View<T> canvas) const;
+  // Leaves the rows in the slab, in the order of its DFT.
+  void solve_slab(View<const T> fx, View<const T> fy, Index residue, const Tables& tables,
+                  const Slab<T>& slab, const Scratch& scratch) const;
+  void deliver(std::span<const View<const T>> maps, Index residue, const Tables& tables,
+               const Slab<T>& slab, RowSink<T>& sink, int worker) const;
 
   const Graph& graph_;
   Workers& workers_;

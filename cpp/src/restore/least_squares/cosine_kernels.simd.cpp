@@ -113,13 +113,11 @@ void substitute(const Slab<T>& given, Index block, T* spectrum) {
 }
 
 template <class T>
-void read_row(const Slab<T>& given, Index slot, T* row, Index ahead) {
+void read_row(const Slab<T>& given, Index slot, T* row) {
   const Slab<T> slab = given;
   const T* from = slab.data + slot * kWidth<T>;
   Index x = 0;
   for (; x + kWidth<T> <= slab.cols; x += kWidth<T>, from += slab.pitch) {
-    prefetch(row + ahead + x);
-    prefetch(row + ahead + x + kLanes<T>);
     put(row + x, load(from));
     put(row + x + kLanes<T>, load(from + kLanes<T>));
   }

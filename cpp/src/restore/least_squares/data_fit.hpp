@@ -3,7 +3,10 @@
 
 #include <span>
 
-#include "restore/offsets/canvas.hpp"
+#include "restore/graph.hpp"
+#include "restore/offsets/row_sink.hpp"
+#include "support/buffer.hpp"
+#include "support/workers.hpp"
 
 namespace unshear {
 
@@ -12,9 +15,9 @@ class DataFit {
  public:
   virtual ~DataFit() = default;
 
-  // Writes the pixels that edges reach, with any offset for each part, and announces the frame's
-  // rows. Throws NotFinite, or leaves the frame with values that are not finite.
-  virtual void solve(std::span<const View<const T>> maps, Canvas<T>& canvas) = 0;
+  // Delivers the pixels that edges reach, with any offset for each part.
+  // Throws NotFinite, or leaves the frame with values that are not finite.
+  virtual void solve(std::span<const View<const T>> maps, RowSink<T>& sink) = 0;
 };
 
 }  // namespace unshear

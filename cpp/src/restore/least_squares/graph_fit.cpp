@@ -64,7 +64,7 @@ sparse::Adjacency GraphFit<T>::number_in_raster_order() {
 }
 
 template <class T>
-void GraphFit<T>::solve(std::span<const View<const T>> maps, Canvas<T>& canvas) {
+void GraphFit<T>::solve(std::span<const View<const T>> maps, RowSink<T>& sink) {
   double* unknowns = unknowns_.data();
   std::fill_n(unknowns, unknowns_.size(), 0.0);
   bool finite = true;
@@ -97,11 +97,11 @@ void GraphFit<T>::solve(std::span<const View<const T>> maps, Canvas<T>& canvas) 
   }
 
   for (Index y = 0; y < nodes_.rows; ++y) {
+    T* row = sink.row(y, 0);
     for (Index x = 0; x < nodes_.cols; ++x) {
-      if (nodes_[y][x] != kNoNode)
-        finite &= std::isfinite(canvas.fitted()[y][x] = T(unknowns[nodes_[y][x]]));
+      if (nodes_[y][x] != kNoNode) finite &= std::isfinite(row[x] = T(unknowns[nodes_[y][x]]));
     }
-    if (graph_.frame.contains(graph_.frame.x, y)) canvas.announce_row(y - graph_.frame.y);
+    sink.deliver(y, 0);
   }
   if (!finite) throw NotFinite();
 }

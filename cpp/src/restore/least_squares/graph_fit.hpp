@@ -15,7 +15,7 @@ class GraphFit final : public DataFit<T> {
  public:
   GraphFit(const Graph& graph, bool reused, Workers& workers);
 
-  void solve(std::span<const View<const T>> maps, Canvas<T>& canvas) override;
+  void solve(std::span<const View<const T>> maps, RowSink<T>& sink) override;
 
  private:
   sparse::Adjacency number_in_raster_order();

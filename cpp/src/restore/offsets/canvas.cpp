@@ -20,11 +20,9 @@ Index with_residue(Index first, Index count, Index residue, Index period) {
 }  // namespace
 
 template <class T>
-Canvas<T>::Canvas(const Graph& graph, Workers& workers)
+Canvas<T>::Canvas(const Graph& graph, Workers& workers, bool stored)
     : graph_(graph),
       workers_(workers),
-      storage_(graph.canvas.rows + 2 * kBorder, graph.canvas.cols + 3 * simd::kMostLanes),
-      pixels_(storage_.crop({simd::kMostLanes, kBorder, graph.canvas.cols, graph.canvas.rows})),
       offsets_(graph.parts),
       applied_(graph.parts),
       part_sizes_(graph.parts),
@@ -32,18 +30,10 @@ Canvas<T>::Canvas(const Graph& graph, Workers& workers)
       row_powers_(graph.frame.rows),
       island_sums_(graph.islands) {
   const Box& frame = graph.frame;
-
   if (graph.periodic)
-    patterns_ = Image<T>(graph.period_y, chunk_of(graph.period_x) + simd::kMostLanes);
+    patterns_ = Image<T>(graph.period_y, chunk_of(graph.period_x) + 2 * simd::kMostLanes);
+  if (stored) mark_unreached();
   if (graph.rectangle) {
-    for (Index y = -kBorder; y < pixels_.rows + kBorder; ++y) {
-      const Box reached = frame.contains(frame.x, y)    ? graph.canvas
-                          : graph.canvas.contains(0, y) ? frame
-                                                        : Box{};
-      T* row = storage_[y + kBorder];
-      std::fill(row, row + simd::kMostLanes + reached.x, T(NAN));
-      std::fill(row + simd::kMostLanes + reached.x + reached.cols, row + storage_.cols, T(NAN));
-    }
     for (Index part = 0; part < graph.parts; ++part) {
       part_sizes_[part] =
           double(with_residue(frame.x, frame.cols, part % graph.period_x, graph.period_x) *
@@ -51,27 +41,39 @@ Canvas<T>::Canvas(const Graph& graph, Workers& workers)
     }
     return;
   }
-  fill(storage_, T(NAN));
-  for (Index y = 0; y < pixels_.rows; ++y) {
-    for (Index x = 0; x < pixels_.cols; ++x) {
-      if (graph.part(x, y) == kNoNode) continue;
-      pixels_[y][x] = 0;
-      part_sizes_[graph.part(x, y)] += frame.contains(x, y);
+  for (Index y = frame.y; y < frame.y + frame.rows; ++y) {
+    for (Index x = frame.x; x < frame.x + frame.cols; ++x) {
+      if (graph.part(x, y) != kNoNode) part_sizes_[graph.part(x, y)] += 1;
+    }
+  }
+}
+
+template <class T>
+void Canvas<T>::mark_unreached() {
+  const Box &canvas = graph_.canvas, &frame = graph_.frame;
+  storage_ = Image<T>(canvas.rows + 2 * kBorder, canvas.cols + 3 * simd::kMostLanes);
+  pixels_ = storage_.crop({simd::kMostLanes, kBorder, canvas.cols, canvas.rows});
+  for (Index y = -kBorder; y < canvas.rows + kBorder; ++y) {
+    const Index right = canvas.cols + 2 * simd::kMostLanes;
+    for (Index x = -simd::kMostLanes; x < right; ++x) {
+      if (graph_.rectangle && x == frame.x && canvas.contains(x, y)) x += frame.cols;
+      if (!graph_.reaches(x, y)) pixels_[y][x] = T(NAN);
     }
   }
 }
 
 template <class T>
 template <class Done>
-void Canvas<T>::add_offsets(const Box& box, View<T> to, Done done) {
+void Canvas<T>::add_offsets(const Box& box, View<const T> from, View<T> to, Done done) {
   const Index period = graph_.period_x, chunk = chunk_of(period);
   for (Index y = 0; y < patterns_.rows; ++y) {
-    for (Index x = 0, residue = box.x % period; x < patterns_.cols; ++x) {
+    for (Index x = 0, residue = box.x % period; x < period; ++x) {
       patterns_[y][x] = T(offsets_[y * period + residue] - applied_[y * period + residue]);
       if (++residue == period) residue = 0;
     }
+    for (Index x = period; x < patterns_.cols; ++x) patterns_[y][x] = patterns_[y][x - period];
   }
-  const View<const T> from = pixels_.crop(box);
+
   workers_.run(ceil_div(box.rows, kBand), [&](Index band, int) {
     Index residue = (box.y + band * kBand) % graph_.period_y;
     for (Index y = band * kBand; y < std::min((band + 1) * kBand, box.rows); ++y) {
@@ -92,7 +94,7 @@ void Canvas<T>::add_offsets(const Box& box, View<T> to, Done done) {
 template <class T>
 View<const T> Canvas<T>::pixels() {
   if (offsets_ != applied_) {
-    add_offsets(graph_.canvas, pixels_, [](Index) {});
+    add_offsets(graph_.canvas, pixels_, pixels_, [](Index) {});
     applied_ = offsets_;
   }
   return pixels_;
@@ -147,7 +149,7 @@ void Canvas<T>::remove_island_means() {
 template <class T>
 double Canvas<T>::write(View<T> out, bool measure) {
   remove_island_means();
-  add_offsets(graph_.frame, out, [&](Index y) {
+  add_offsets(graph_.frame, pixels_.data ? pixels_.crop(graph_.frame) : out, out, [&](Index y) {
     if (measure) row_powers_[y] = kernels_.power(out[y], out.cols, T(1 / scale_));
   });
   if (!measure) return NAN;

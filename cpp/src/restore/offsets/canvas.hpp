@@ -5,6 +5,7 @@
 
 #include "restore/graph.hpp"
 #include "restore/offsets/kernels.hpp"
+#include "restore/offsets/row_sink.hpp"
 #include "support/workers.hpp"
 
 namespace unshear {
@@ -13,24 +14,29 @@ namespace unshear {
 constexpr Index chunk_of(Index period) { return round_up(2 * simd::kMostLanes, period); }
 
 template <class T>
-class Canvas {
+class Canvas final : public RowSink<T> {
  public:
   // Reached pixels start as zero. All others, and a border around the canvas, stay NaN.
-  Canvas(const Graph& graph, Workers& workers);
+  // Unless they are `stored` here, the caller keeps the frame's pixels, in the `out` of `write`.
+  Canvas(const Graph& graph, Workers& workers, bool stored = true);
 
-  // A new frame: write its values to fitted(), announce each row of the frame while it is still in
-  // the cache, and then restart, which makes all offsets zero. Throws NotFinite.
-  View<T> fitted() { return pixels_; }
-  void announce_row(Index y) {
-    row_summaries_[y] = kernels_.summarise(pixels_.crop(graph_.frame)[y], graph_.frame.cols);
+  // A new frame: deliver its rows, or summarise those kept elsewhere, and then restart, which makes
+  // all offsets zero. Throws NotFinite.
+  T* row(Index y, int) override { return pixels_[y]; }
+  void deliver(Index y, int) override {
+    const Box& frame = graph_.frame;
+    if (frame.contains(frame.x, y))
+      summarise(y - frame.y, kernels_.summarise(pixels_[y] + frame.x, frame.cols));
   }
+  void summarise(Index frame_row, RowSummary summary) { row_summaries_[frame_row] = summary; }
   void restart();
   Index frame_number() const { return frame_number_; }
 
   // Changes here take effect when the pixels are next read.
   Vector<double>& offsets() { return offsets_; }
   View<const T> pixels();
-  // Those that fitted() holds already.
+  // The pixels as they stand, and the offsets that they have.
+  View<const T> fitted() const { return pixels_; }
   const Vector<double>& applied() const { return applied_; }
   // The pixels of the frame that edges reach.
   double count() const { return std::reduce(part_sizes_.begin(), part_sizes_.end()); }
@@ -45,10 +51,11 @@ class Canvas {
     double count = 0, total = 0;
   };
 
+  void mark_unreached();
   void remove_island_means();
-  // to = the pixels of `box`, with the offsets that they still lack. Then calls done(row).
+  // to = from, the pixels of `box`, with the offsets that they still lack. Then calls done(row).
   template <class Done>
-  void add_offsets(const Box& box, View<T> to, Done done);
+  void add_offsets(const Box& box, View<const T> from, View<T> to, Done done);
 
   const Graph& graph_;
   Workers& workers_;

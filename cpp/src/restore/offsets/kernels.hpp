@@ -40,7 +40,8 @@ struct OffsetKernels {
   // sums[i] += the sum of row[i + n * chunk], for i < chunk; pairs of vectors. The row ends in
   // zeros.
   void (*fold)(const T* row, Index count, Index chunk, double* sums);
-  // sums[i] = the sum of weights * row over x = i modulo `period`, without NaN. The weights end in
+  // sums[i] = the sum of weights * row over x = i modulo `period`, where they are above zero. They
+  // end in
   // zeros. `chunk` is whole periods, and `room` holds one, and two vectors more.
   void (*fold_weighted)(const T* row, const T* weights, Index count, Index chunk, Index period,
                         T* room, double* sums);
@@ -49,6 +50,8 @@ struct OffsetKernels {
   // out[x] = in[x] + pattern[x mod chunk]. The pattern runs on for a vector. `in` may be `out`.
   void (*add_pattern)(const T* in, Index count, const T* pattern, Index chunk, T* out);
   RowSummary (*summarise)(const T* row, Index count);
+  // The same for a row without gaps, which it also copies. It prefetches the `next` target.
+  RowSummary (*copy_row)(const T* row, Index count, T* out, const T* next);
   // The sum of (scale * row[x])^2.
   double (*power)(const T* row, Index count, T scale);
 

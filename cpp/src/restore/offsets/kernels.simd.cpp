@@ -104,7 +104,11 @@ template <class T>
 void fold_weighted(const T* row, const T* weights, Index count, Index chunk, Index period, T* room,
                    double* sums) {
   fold_terms<T>(
-      count, chunk, [=](Index x) { return or_zero<T>(load(row + x)) * load(weights + x); },
+      count, chunk,
+      [=](Index x) {
+        const Vec<T> weight = load(weights + x);
+        return select(weight > T(0), load(row + x) * weight, weight);
+      },
       [=](Index i, Vec<T> first, Vec<T> second) {
         put(room + i, first);
         put(room + i + kLanes<T>, second);
@@ -123,14 +127,54 @@ void add_row(const T* row, const T* next, T weight, Index count, T* sums) {
   }
 }
 
+// The pixels before the first aligned one. A store that straddles two cache lines costs double.
+template <class T>
+Index unaligned(const T* row, Index count) {
+  const Index head = -reinterpret_cast<size_t>(row) / sizeof(T) % kLanes<T>;
+  return count < 2 * kLanes<T> ? 0 : head;
+}
+
 template <class T>
 void add_pattern(const T* in, Index count, const T* pattern, Index chunk, T* out) {
-  Index x = 0, at = 0;
-  for (; x + kLanes<T> <= count; x += kLanes<T>) {
-    put(out + x, load(in + x) + load(pattern + at));
-    at += at + kLanes<T> < chunk ? kLanes<T> : kLanes<T> - chunk;
+  constexpr Index V = kLanes<T>;
+  if (count < V) {
+    for (Index x = 0; x < count; ++x) out[x] = in[x] + pattern[x];
+    return;
   }
-  for (; x < count; ++x) out[x] = in[x] + pattern[at++];
+  // The two ends overlap the rest, so they are read before and written after it.
+  const Vec<T> first = load(in) + load(pattern),
+               last = load(in + count - V) + load(pattern + int(count - V) % int(chunk));
+  for (Index x = unaligned(out, count), at = x; x + V <= count; x += V) {
+    prefetch(in + x + 2048 / sizeof(T));
+    put(out + x, load(in + x) + load(pattern + at));
+    at += at + V < chunk ? V : V - chunk;
+  }
+  put(out, first);
+  put(out + count - V, last);
+}
+
+template <class T>
+RowSummary copy_row(const T* row, Index count, T* out, const T* next) {
+  constexpr Index V = kLanes<T>;
+  Vec<T> sums(T(0)), peaks(T(0));
+  Index x = 0;
+  for (; x + 2 * V <= count; x += 2 * V) {
+    const Vec<T> a = load(row + x), b = load(row + x + V);
+    sums += a + b;
+    peaks = max(peaks, max(abs(a), abs(b)));
+  }
+  T sum = reduce_add(sums), peak = reduce_max(peaks);
+  for (; x < count; ++x) {
+    sum += row[x];
+    peak = peak > __builtin_fabs(row[x]) ? peak : __builtin_fabs(row[x]);
+  }
+  for (x = 0; count < V && x < count; ++x) out[x] = row[x];
+  for (x = unaligned(out, count); x + V <= count; x += V) {
+    prefetch(next + x);
+    put(out + x, load(row + x));
+  }
+  if (count >= V) put(out, load(row)), put(out + count - V, load(row + count - V));
+  return {double(count), sum, peak};
 }
 
 // Calls visit for each vector of a row, filling up the last with NaN.
@@ -172,7 +216,8 @@ template <simd::Level>
 OffsetKernels<T> OffsetKernels<T>::at() {
   return {unshear::weigh<T>,       unshear::energy<T>,        unshear::box<T>,
           unshear::fold<T>,        unshear::fold_weighted<T>, unshear::add_row<T>,
-          unshear::add_pattern<T>, unshear::summarise<T>,     unshear::power<T>};
+          unshear::add_pattern<T>, unshear::summarise<T>,     unshear::copy_row<T>,
+          unshear::power<T>};
 }
 
 UNSHEAR_EMIT_KERNELS(OffsetKernels);

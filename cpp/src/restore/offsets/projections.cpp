@@ -32,58 +32,61 @@ Projections<T>::Axis::Axis(Index length, Index period, const Buffer<T>& along, I
 }
 
 template <class T>
-Projections<T>::Projections(const Graph& graph, Canvas<T>& canvas, Workers& workers, bool tapered,
-                            const Grouping& grouping)
+Projections<T>::Projections(const Graph& graph, int threads, int order, const Grouping& grouping)
     : graph_(graph),
-      canvas_(canvas),
-      workers_(workers),
-      tapered_(tapered),
-      windows_(graph, tapered),
+      tapered_(is_tapered(order)),
+      chunk_(chunk_of(grouping.period_x)),
+      windows_(graph, tapered_),
       axes_{{graph.canvas.cols, grouping.period_x, windows_.across[0], graph.canvas.rows,
              grouping.period_y, graph.period_y, windows_.down[0]},
             {graph.canvas.rows, grouping.period_y, windows_.down[1], graph.canvas.cols,
              grouping.period_x, graph.period_x, windows_.across[1]}},
       applied_(graph.parts),
       spare_(std::max(axes_[0].size, axes_[1].size) + kPad),
-      rows_(2 * workers.count(), std::max(graph.canvas.cols, chunk_of(grouping.period_x)) + kPad),
+      rows_(2 * threads, std::max(graph.canvas.cols, chunk_) + kPad),
       totals_(grouping.count) {}
 
 template <class T>
-std::span<const Total> Projections<T>::sum(int order) {
-  if (frame_ != canvas_.frame_number()) project();
+std::span<const Total> Projections<T>::sum(int order, std::span<const double> offsets) {
   for (int axis = 0; axis < 2; ++axis) {
-    add_offsets(axis);
+    add_offsets(axis, offsets);
     add_differences(axis, order);
   }
   return totals_;
 }
 
 template <class T>
-void Projections<T>::project() {
-  frame_ = canvas_.frame_number();
-  applied_ = canvas_.applied();
-  const View<const T> pixels = canvas_.fitted();
-  const Index across = axes_[0].period, down = axes_[1].period, chunk = chunk_of(across);
-  workers_.run(down, [&](Index residue, int worker) {
-    T *row_sum = rows_[2 * worker], *folded = rows_[2 * worker + 1];
-    std::fill_n(row_sum, rows_.cols, T(0));
-    for (Index y = residue; y < pixels.rows; y += down) {
-      const T* next = pixels[y + down < pixels.rows ? y + down : y];
-      if (const T weight = windows_.down[0][y]; weight > 0)
-        kernels_.add_row(pixels[y], next, weight, pixels.cols, row_sum);
-      kernels_.fold_weighted(pixels[y], windows_.across[1].data(), pixels.cols, chunk, across,
-                             folded, &axes_[1].sums[y * across]);
-    }
-    for (Index x = 0; x < pixels.cols; ++x) axes_[0].sums[x * down + residue] = row_sum[x];
+void Projections<T>::add_row(Index y, const T* row, const T* next, int worker) {
+  const Index across = axes_[0].period, down = axes_[1].period, cols = graph_.canvas.cols;
+  T *row_sum = rows_[2 * worker], *room = rows_[2 * worker + 1];
+  if (y < down) std::fill_n(row_sum, rows_.cols, T(0));
+  if (const T weight = windows_.down[0][y]; weight > 0)
+    kernels_.add_row(row, next, weight, cols, row_sum);
+  kernels_.fold_weighted(row, windows_.across[1].data(), cols, chunk_, across, room,
+                         &axes_[1].sums[y * across]);
+  if (y + down < graph_.canvas.rows) return;
+  double* sums = &axes_[0].sums[y % down];
+  for (Index x = 0; x < cols; ++x) sums[x * down] = row_sum[x];
+}
+
+template <class T>
+void Projections<T>::add_frame(const Canvas<T>& canvas, Workers& workers) {
+  if (std::exchange(frame_, canvas.frame_number()) == canvas.frame_number()) return;
+  applied_ = canvas.applied();
+  const View<const T> pixels = canvas.fitted();
+  const Index down = axes_[1].period;
+  workers.run(down, [&](Index residue, int worker) {
+    for (Index y = residue; y < pixels.rows; y += down)
+      add_row(y, pixels[y], pixels[y + down < pixels.rows ? y + down : y], worker);
   });
 }
 
 template <class T>
-void Projections<T>::add_offsets(int axis) {
+void Projections<T>::add_offsets(int axis, std::span<const double> offsets) {
   const Axis& a = axes_[axis];
   const Index own[] = {graph_.period_x, graph_.period_y}, steps[] = {1, graph_.period_x};
   const Index period = own[axis] * a.residues, chunk = chunk_of(period);
-  const Vector<double>& offsets = canvas_.offsets();
+
   pattern_.assign(chunk + kPad, 0.0);
   Index residue = 0, line = 0;
   for (const double share : a.shares) {

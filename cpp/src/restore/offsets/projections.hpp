@@ -15,15 +15,18 @@ namespace unshear {
 template <class T>
 class Projections {
  public:
-  Projections(const Graph& graph, Canvas<T>& canvas, Workers& workers, bool tapered,
-              const Grouping& grouping);
+  Projections(const Graph& graph, int threads, int order, const Grouping& grouping);
 
-  bool serves(bool tapered, const Grouping& grouping) const {
-    return tapered == tapered_ && grouping.period_x == axes_[0].period &&
+  bool serves(int order, const Grouping& grouping) const {
+    return is_tapered(order) == tapered_ && grouping.period_x == axes_[0].period &&
            grouping.period_y == axes_[1].period;
   }
+  // A new frame comes as the rows of a RowSink do, without offsets; or from a canvas, which is read
+  // only if it has restarted since.
+  void add_row(Index y, const T* row, const T* next, int worker);
+  void add_frame(const Canvas<T>& canvas, Workers& workers);
   // Valid until the next call.
-  std::span<const Total> sum(int order);
+  std::span<const Total> sum(int order, std::span<const double> offsets);
 
  private:
   // For the differences along one axis. Its arrays have a run for each position along it, with one
@@ -39,16 +42,15 @@ class Projections {
     Vector<double> shares, weights;
   };
 
-  void project();
-  void add_offsets(int axis);
+  void add_offsets(int axis, std::span<const double> offsets);
   void add_differences(int axis, int order);
 
   const Graph& graph_;
-  Canvas<T>& canvas_;
-  Workers& workers_;
+
   OffsetKernels<T> kernels_ = simd::kernels<OffsetKernels<T>>();
   OffsetKernels<double> wide_ = simd::kernels<OffsetKernels<double>>();
   bool tapered_;
+  Index chunk_;
   Windows<T> windows_;
   Axis axes_[2];
   // The frame that the sums are from, and the offsets that it had.

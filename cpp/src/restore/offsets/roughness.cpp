@@ -5,8 +5,6 @@
 namespace unshear {
 namespace {
 
-// Second differences suit rough wavefronts, where the edges leak little and every pixel counts.
-constexpr int kHighestUntapered = 2;
 // No pixel gets more weight than one whose roughness is this fraction of the median.
 constexpr double kFloorOfMedian = 1e-3;
 constexpr Index kWindow = 5, kPad = simd::kMostLanes, kMostBands = 8;
@@ -109,16 +107,17 @@ void Roughness<T>::find_floor(int order) {
 
 template <class T>
 std::span<const Total> Roughness<T>::sum(int order, bool reweighted, const Grouping& grouping) {
-  const bool tapered = order > kHighestUntapered;
   if (graph_.rectangle && grouping.period_x && !reweighted) {
-    for (const auto& projections : projections_) {
-      if (projections->serves(tapered, grouping)) return projections->sum(order);
-    }
-    return projections_
-        .emplace_back(
-            std::make_unique<Projections<T>>(graph_, canvas_, workers_, tapered, grouping))
-        ->sum(order);
+    auto found = std::ranges::find_if(projections_,
+                                      [&](const auto& p) { return p.serves(order, grouping); });
+    Projections<T>& projections =
+        found != projections_.end()
+            ? *found
+            : projections_.emplace_back(graph_, workers_.count(), order, grouping);
+    projections.add_frame(canvas_, workers_);
+    return projections.sum(order, canvas_.offsets());
   }
+  const bool tapered = is_tapered(order);
   const View<const T> pixels = canvas_.pixels();
   if (tapered && !taper_) taper_.emplace(graph_);
   const Taps<T> taps(order);

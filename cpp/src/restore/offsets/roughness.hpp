@@ -47,7 +47,7 @@ class Roughness {
   Vector<Image<T>> rows_;
   // For each worker, the four rows of `weigh` for each residue, folded to a chunk.
   Vector<Vector<double>> folded_;
-  Vector<std::unique_ptr<Projections<T>>> projections_;
+  Vector<Projections<T>> projections_;
 };
 
 }  // namespace unshear

@@ -9,6 +9,9 @@
 
 namespace unshear {
 
+// Second differences suit rough wavefronts, where the edges leak little and every pixel counts.
+constexpr bool is_tapered(int order) { return order > 2; }
+
 // On a rectangle the taper is a product of two windows, for the differences along each axis.
 template <class T>
 struct Windows {

@@ -39,8 +39,9 @@ struct Kernels {
 
   // On plain rows. sums += factor * row; returns the mean of the new sums.
   T (*accumulate)(const T* row, T factor, Index count, T* sums);
-  // a = (a + b + row_piston + column_pistons) / 2
-  void (*merge)(T* a, const T* b, T row_piston, const T* column_pistons, Index count);
+  // a = (a + b + row_piston + column_pistons) / 2. It prefetches the next rows of a and of the map.
+  void (*merge)(T* a, const T* b, T row_piston, const T* column_pistons, Index count,
+                const T* next_a, const T* next_map);
 
   template <simd::Level>
   static Kernels at();

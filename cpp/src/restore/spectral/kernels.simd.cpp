@@ -124,9 +124,9 @@ template <class T>
 void add_periodic(T* data, Index count, Index shear, const T* pattern, const Index* slots,
                   T scale) {
   Vec<T>* line = as<Vec<T>>(data);
-  for (Index n = 0, residue = 0; n < count; ++n) {
-    line[n] += as<ComplexVec<T>>(pattern)[slots[residue]].re * scale;
-    if (++residue == shear) residue = 0;
+  for (Index residue = 0; residue < shear; ++residue) {
+    const Vec<T> value = as<ComplexVec<T>>(pattern)[slots[residue]].re * scale;
+    for (Index n = residue; n < count; n += shear) line[n] += value;
   }
 }
 
@@ -182,9 +182,12 @@ T accumulate(const T* row, T factor, Index count, T* sums) {
 }
 
 template <class T>
-void merge(T* a, const T* b, T row_piston, const T* column_pistons, Index count) {
+void merge(T* a, const T* b, T row_piston, const T* column_pistons, Index count, const T* next_a,
+           const T* next_map) {
   Index x = 0;
   for (; x + kLanes<T> <= count; x += kLanes<T>) {
+    prefetch(next_a + x);
+    prefetch(next_map + x);
     put(a + x, (load(a + x) + row_piston + load(b + x) + load(column_pistons + x)) * T(0.5));
   }
   for (; x < count; ++x) a[x] = (a[x] + row_piston + b[x] + column_pistons[x]) * T(0.5);

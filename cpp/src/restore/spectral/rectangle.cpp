@@ -130,7 +130,9 @@ void Rectangle<T>::merge_residue(View<const T> fy, Index residue, View<T> a) {
   for (Index n = residue; n < y_.skip + a.rows; n += y_.shear) {
     if (n >= y_.shear) b_mean = kernels_.accumulate(fy[n - y_.shear], y_.sign, a.cols, b);
     const Index y = n - y_.skip;
-    if (y >= 0) kernels_.merge(a[y], b, b_mean - a_row_means_[y], column_pistons_.data(), a.cols);
+    if (y < 0) continue;
+    kernels_.merge(a[y], b, b_mean - a_row_means_[y], column_pistons_.data(), a.cols,
+                   a[y + y_.shear < a.rows ? y + y_.shear : y], fy[std::min(n, fy.rows - 1)]);
   }
 }
 
