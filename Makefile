@@ -6,14 +6,34 @@ BIN := $(VENV)/bin
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cmake cpp python -type f -not -name '*.pyc')
 CXX_FILES := $(shell find cpp tests bench examples -name '*.[ch]pp' -o -name '*.[ch]')
 
-.PHONY: demo test test-install lint format bench accuracy examples clean
+CMAKE := PATH="$(abspath $(BIN)):$$PATH" cmake
+# The compiler flags of each build of the library. Optimising would triple the time that they take.
+FLAGS_address := -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
+FLAGS_thread := -g1 -fsanitize=thread
+FLAGS_release := -O3 -DNDEBUG
+# ThreadSanitizer needs an address space that newer kernels shuffle too much.
+UNSHUFFLED = $(shell setarch -R true 2>/dev/null && echo setarch -R)
+
+.PHONY: demo library test test-native test-threads test-install lint format bench accuracy examples clean
 
 demo: $(VENV)/.package
 	@mkdir -p build
 	$(BIN)/unshear demo --plot build/demo.png --force
 
 test: $(VENV)/.extra-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
+
+library: build/release/prefix
+
+test-native: build/address/prefix
+	$(call consume,address,tests/native)
+	$(UNSHUFFLED) $(BIN)/ctest --test-dir build/address/native --parallel 2 --output-on-failure
+	@if echo 'int main() {}' | $(CXX) -fsanitize=thread -x c++ - -o build/probe && $(UNSHUFFLED) build/probe; \
+	  then $(MAKE) test-threads; else echo "Skipped: ThreadSanitizer does not run here."; fi
+
+test-threads: build/thread/prefix
+	$(call consume,thread,tests/native)
+	$(UNSHUFFLED) $(BIN)/ctest --test-dir build/thread/native --output-on-failure
 
 test-install: $(VENV)/.extra-test
 	$(BIN)/pytest -m install
@@ -29,8 +49,9 @@ format: $(VENV)/.extra-lint
 	$(BIN)/ruff format .
 	$(BIN)/clang-format -i $(CXX_FILES)
 
-bench: $(VENV)/.extra-bench
-	$(BIN)/python bench/speed.py
+bench: $(VENV)/.extra-bench library
+	$(call consume,release,bench)
+	$(BIN)/python bench/page.py
 
 accuracy: $(VENV)/.extra-bench
 	$(BIN)/python bench/accuracy.py
@@ -40,6 +61,20 @@ examples: $(VENV)/.package
 
 clean:
 	rm -rf build dist $(VENV)
+
+# $(call consume,BUILD,FOLDER) builds a project against that build of the installed library.
+consume = $(CMAKE) -G Ninja -S $(2) -B build/$(1)/$(notdir $(2)) --log-level=WARNING \
+  -DCMAKE_PREFIX_PATH=$(abspath build/$(1)/prefix) -DCMAKE_C_FLAGS="$(FLAGS_$(1))" \
+  -DCMAKE_CXX_FLAGS="$(FLAGS_$(1))" && $(CMAKE) --build build/$(1)/$(notdir $(2)) -- --quiet
+
+# Python only fetches the dependencies that the system lacks. CMake does not use it.
+build/%/prefix: $(VENV)/.build-tools CMakeLists.txt $(shell find cmake cpp -type f)
+	$(CMAKE) -G Ninja -S . -B build/$*/library --log-level=WARNING -DCMAKE_BUILD_TYPE=None \
+	  -DCMAKE_CXX_FLAGS="$(FLAGS_$*)" \
+	  -DUNSHEAR_PACKAGES="$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')"
+	$(CMAKE) --build build/$*/library -- --quiet
+	$(CMAKE) --install build/$*/library --prefix $@ > /dev/null
+	@touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -4,7 +4,6 @@ Usage: python bench/speed.py [SECTION ...]
 """
 
 import sys
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Literal
@@ -12,11 +11,12 @@ from typing import Literal
 import numpy as np
 import pyfftw.interfaces.cache
 import pyfftw.interfaces.numpy_fft
-from prysm import polynomials
 from skimage.restoration import unwrap_phase
 
 import baseline
 import cases
+import realtime
+import stages
 import unshear
 from cases import inscribed_disc, noisy_frames, rotated
 from timing import first_call, machine, peers, race, table
@@ -214,29 +214,15 @@ def _unwrap_row(noise: float) -> Sequence[object]:
 
 
 def _bead_rows() -> Iterator[Sequence[object]]:
-    with warnings.catch_warnings(action="ignore"):  # It warns that it has no GPU.
-        import qpretrieve
-
     image, reference = cases.bead()
     prepare = partial(unshear.GratingSensor, reference, wavelength=550e-9, shear=4.66)
-    theirs = partial(
-        qpretrieve.QLSInterferogram,
-        image,
-        reference,
-        wavelength=550e-9,
-        qlsi_pitch_term=1.87711e-8,
-        pixel_size=1e-7,
-        filter_name="tukey",
-        filter_size=180,
-        filter_size_interpretation="frequency index",
-        scale_to_filter=False,
-    )
     ours: dict[str, Callable[[], object]] = {
         "prepared": partial(prepare(), image),
+        "prepared, effort=measure": partial(prepare(effort="measure"), image),
         "prepared, downsample=4": partial(prepare(downsample=4), image),
         "with the preparation": lambda: prepare()(image),
     }
-    ms = race(ours | {"qpretrieve": lambda: theirs().run_pipeline()}, rounds=3)
+    ms = race(ours | {"qpretrieve": stages.qpretrieve_pipeline(image, reference)}, rounds=3)
     for name in ours:
         yield name, ms[name], ms["qpretrieve"] / ms[name]
 
@@ -264,15 +250,7 @@ frame = frame.astype(np.uint16)"""
 
 
 def zernike() -> None:
-    x, y = cases.grid((1024, 1024))
-    z = (x + 1j * y) / 500
-    phi = np.where(abs(z) <= 1, noisy_frames(1024, 16)[0], np.nan)
-    radius, angle = abs(z), np.angle(z)
-
-    def theirs() -> object:
-        terms = [polynomials.noll_to_nm(j) for j in range(1, 37)]
-        return polynomials.lstsq(list(polynomials.zernike_nm_sequence(terms, radius, angle)), phi)
-
+    phi, theirs = stages.zernike_case()
     maps = unshear.differences(phi, 16)
     ours: dict[str, Callable[[], object]] = {
         "fit": partial(unshear.zernike.fit, phi),
@@ -316,7 +294,19 @@ def scaling() -> None:
 
 SECTIONS = {
     section.__name__: section
-    for section in (origin_shift, least_squares, real_shears, fringes, zernike, slopes, scaling)
+    for section in (
+        stages.overview,
+        realtime.latency,
+        realtime.stacks,
+        realtime.sizes,
+        origin_shift,
+        least_squares,
+        real_shears,
+        fringes,
+        zernike,
+        slopes,
+        scaling,
+    )
 }
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """How the benchmarks measure and report."""
 
 import importlib.util  # noqa: F401  mbipy uses this module without importing it.
+import os
 import platform
 import re
 import subprocess
@@ -10,6 +11,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 from mbipy.normal_integration import dct_poisson
 
 from cases import Array
@@ -54,7 +56,14 @@ print((time.perf_counter() - start) * 1e3, (status("VmHWM") - before) * 1024 / 1
 def machine() -> str:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     name = model[1] if model else platform.machine()
-    return f"{name}, {_core.simd_level()}, NumPy {np.__version__}"
+    software = f"Python {platform.python_version()}, NumPy {np.__version__}, {_core.fftw_version()}"
+    return f"{name}, {os.cpu_count()} cores, {_core.simd_level()}; {software}"
+
+
+def picture(plot: Figure, name: str, description: str) -> None:
+    """Save a plot among the manual's images, and print its Markdown."""
+    plot.savefig(Path(__file__).parents[1] / f"docs/images/{name}.png", dpi=100)
+    print(f"\n![{description}](images/{name}.png)")
 
 
 def figure(value: float) -> str:
@@ -63,7 +72,7 @@ def figure(value: float) -> str:
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print a Markdown table, each row as soon as it is known."""
-    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
+    print(f"\n## {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
     for row in rows:
         cells = (figure(cell) if isinstance(cell, float) else str(cell) for cell in row)
         print(f"| {' | '.join(cells)} |", flush=True)

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -111,7 +112,7 @@ class Demodulator(Stored):
             [self._carrier.tolist(), *_crossing(self._carrier, pixels)],
             effort_to_core(effort),
         )
-        self._reference = [self._maps(pixels)] if subtract else []
+        self._reference = _Reference(self._maps(pixels)) if subtract else None
         self._settings = {
             "reference": pixels.copy(),
             "carrier": self._carrier,
@@ -129,7 +130,7 @@ class Demodulator(Stored):
         given = real_array("image", image, 2)
         maps = self._maps(frame("image", given, self._shape, self._mask))
         notice_saturation("image", given)
-        return _fringes([maps, *self._reference], self._carrier.copy(), given)
+        return _fringes(maps, self._reference, self._carrier.copy(), given)
 
     def _maps(self, pixels: Array) -> list[Array]:
         maps = _empty_maps(self._shape)
@@ -178,7 +179,9 @@ def phase_steps(
     for (name, stack), out in zip(stacks.items(), maps, strict=True):
         notice_saturation(name, stack)
         _core.phase_steps([frame(name, pixels) for pixels in stack], angles.tolist(), out)
-    return _fringes(maps, np.zeros(2), stacks["frames"])
+    return _fringes(
+        maps[0], _Reference(maps[1]) if maps[1:] else None, np.zeros(2), stacks["frames"]
+    )
 
 
 def _empty_maps(shape: tuple[int, ...]) -> list[Array]:
@@ -187,23 +190,36 @@ def _empty_maps(shape: tuple[int, ...]) -> list[Array]:
 
 
 def _has_fringes(background: Array, amplitude: Array) -> Array:
-    known = np.isfinite(amplitude)
-    sample = np.s_[:: np.count_nonzero(known) // 4000 | 1]
-    if known.any():
-        best = np.quantile(amplitude[known][sample], 0.99)
-        if best > 1e-9 * np.abs(background[known][sample]).max():
+    known = np.flatnonzero(np.isfinite(amplitude))
+    sample = known[:: len(known) // 4000 | 1]
+    if len(known):
+        best = np.quantile(amplitude.take(sample), 0.99)
+        if best > 1e-9 * np.abs(background.take(sample)).max():
             return np.asarray(amplitude > _FAINTEST * best)
     raise ValueError("the frames have no fringes: their modulation is zero everywhere")
 
 
-def _fringes(maps: Sequence[Sequence[Array]], carrier: Array, like: Array) -> Fringes:
-    """From the maps of the frame, and then those of its reference."""
-    background, amplitude, phase = maps[0]
+class _Reference:
+    """A reference's maps. Where it has fringes is found once, when first needed."""
+
+    def __init__(self, maps: Sequence[Array]) -> None:
+        self._maps, self.phase = maps, maps[2]
+
+    @cached_property
+    def valid(self) -> Array:
+        return _has_fringes(*self._maps[:2])
+
+
+def _fringes(
+    maps: Sequence[Array], reference: _Reference | None, carrier: Array, like: Array
+) -> Fringes:
+    background, amplitude, phase = maps
     valid = _has_fringes(background, amplitude)
-    for reference in maps[1:]:
-        valid &= _has_fringes(*reference[:2])
-        phase -= reference[2]
-        phase -= 2 * np.pi * np.rint(phase / (2 * np.pi))
+    if reference:
+        valid &= reference.valid
+        phase -= reference.phase
+        np.subtract(phase, 2 * np.pi, out=phase, where=phase > np.pi)
+        np.add(phase, 2 * np.pi, out=phase, where=phase < -np.pi)
     dtype = working_dtype(like.dtype)
     phase, amplitude, background = (
         m.astype(dtype, copy=False) for m in (phase, amplitude, background)

@@ -64,15 +64,8 @@ struct GratingSensor::State {
     replan();
   }
 
-  template <class Visit>
-  void each_pixel(Visit visit) const {
-    for (Index y = 0; y < grid.rows; ++y) {
-      for (Index x = 0; x < grid.cols; ++x) visit(x, y);
-    }
-  }
-
   void start_from_reference() {
-    each_pixel([&](Index x, Index y) { valid[y][x] = reference_valid[y][x]; });
+    for (Index y = 0; y < grid.rows; ++y) std::copy_n(reference_valid[y], grid.cols, valid[y]);
   }
 
   // Prediction bridges small holes. A pixel of the grid is lost if a third of its own are missing.
@@ -82,7 +75,7 @@ struct GratingSensor::State {
     sidebands.load(image);
     if (!sidebands.has_holes()) return;
     const Index reach = std::max<Index>(nearest_to(sidebands.to_frame().u.x / 2), 1);
-    each_pixel([&](Index i, Index j) {
+    each_pixel(grid, [&](Index i, Index j) {
       const Point at = sidebands.to_frame()(double(i), double(j));
       const Index x = std::min(nearest_to(at.x), frame.cols - 1),
                   y = std::min(nearest_to(at.y), frame.rows - 1);
@@ -104,15 +97,15 @@ struct GratingSensor::State {
 
   void to_level(View<double> level) {
     const auto field = sidebands.field({});
-    each_pixel([&](Index x, Index y) { level[y][x] = field[y][x].real() - settings.dark; });
+    each_pixel(grid, [&](Index x, Index y) { level[y][x] = field[y][x].real() - settings.dark; });
   }
 
   // Specks of dust are bridged. Around a dark region, the band's blur spoils two more pixels.
   void drop_faint(int c) {
-    each_pixel([&](Index x, Index y) { lit[y][x] = amplitude[y][x] > faintest[c]; });
+    each_pixel(grid, [&](Index x, Index y) { lit[y][x] = amplitude[y][x] > faintest[c]; });
     spread<std::uint8_t>(lit, 1, std::greater(), room);
     spread<std::uint8_t>(lit, 3, std::less(), room);
-    each_pixel([&](Index x, Index y) { valid[y][x] &= lit[y][x]; });
+    each_pixel(grid, [&](Index x, Index y) { valid[y][x] &= lit[y][x]; });
   }
 
   // The plan follows the valid pixels, which seldom change.
@@ -142,15 +135,11 @@ struct GratingSensor::State {
   // Unwraps the phase in `wrapped`, and turns it into a difference of W.
   void to_difference(int c, bool follows) {
     unwrap<double>(wrapped, {}, maps[c]);
-    double sum = 0, count = 0;
-    each_pixel([&](Index x, Index y) {
-      if (!std::isnan(maps[c][y][x])) sum += maps[c][y][x], count += 1;
-    });
-    const double mean = sum / std::max(count, 1.0), target = follows ? last_mean[c] : 0;
+    const double mean = finite_mean(maps[c]), target = follows ? last_mean[c] : 0;
     const double lift = kTurn * std::round((target - mean) / kTurn);
     last_mean[c] = mean + lift;
-    each_pixel([&](Index x, Index y) {
-      maps[c][y][x] = (maps[c][y][x] + lift) * -settings.wavelength / kTurn;
+    each_pixel(grid, [&](Index x, Index y) {
+      maps[c][y][x] = (maps[c][y][x] + lift) * (-settings.wavelength / kTurn);
     });
   }
 
@@ -160,7 +149,7 @@ struct GratingSensor::State {
       throw std::invalid_argument("out does not have the result's shape");
     Vector<std::uint8_t> flags;
     each_pixel(
-        [&](Index x, Index y) { flags.push_back(valid[y][x] && !std::isnan(coarse[y][x])); });
+        grid, [&](Index x, Index y) { flags.push_back(valid[y][x] && !std::isnan(coarse[y][x])); });
     if (!extension || flags != extended) {
       extended = std::move(flags);
       extension.emplace(grid.rows, grid.cols).plan([&](Index x, Index y) {
@@ -234,7 +223,7 @@ Report GratingSensor::measure(View<const double> image, bool follows, View<doubl
   }
   s.replan();
   for (int c = 0; c < 2; ++c) {
-    s.each_pixel([&](Index x, Index y) {
+    each_pixel(s.grid, [&](Index x, Index y) {
       // Islands are unwrapped apart, so each must start within half a turn of where it is expected.
       const double phase = s.maps[c][y][x] - s.reference_phase[c][y][x];
       const double turns = double(nearest_to((phase - (follows ? s.last_mean[c] : 0)) / kTurn));
@@ -246,13 +235,7 @@ Report GratingSensor::measure(View<const double> image, bool follows, View<doubl
   const Report report = s.plan->execute(maps, s.coarse);
   s.to_result(out);
 
-  double sum = 0, count = 0;
-  for (Index y = 0; y < out.rows; ++y) {
-    for (const double value : std::span(out[y], out.cols)) {
-      if (!std::isnan(value)) sum += value, count += 1;
-    }
-  }
-  const double mean = sum / count;
+  const double mean = finite_mean(out);
   for (Index y = 0; y < out.rows; ++y) {
     for (double& value : std::span(out[y], out.cols)) value -= mean;
   }
@@ -265,7 +248,7 @@ void GratingSensor::transmission(View<const double> image, View<double> out) {
   s.start_from_reference();
   s.load(image);
   s.to_level(s.coarse);
-  s.each_pixel([&](Index x, Index y) {
+  each_pixel(s.grid, [&](Index x, Index y) {
     s.coarse[y][x] = s.reference_level[y][x] > 0 ? s.coarse[y][x] / s.reference_level[y][x] : NAN;
   });
   s.to_result(out);

@@ -1,6 +1,6 @@
 #include "fringes/predictor.hpp"
 
-#include <numbers>
+#include "support/angles.hpp"
 
 namespace unshear {
 namespace {
@@ -9,7 +9,6 @@ namespace {
 constexpr double kWidth = 0.03, kHigherOrder = 0.05, kNoise = 1e-3;
 
 Vector<double> autocorrelation(std::span<const Point> carriers, double Point::* axis, Index lags) {
-  constexpr double kTurn = 2 * std::numbers::pi;
   Vector<double> found(lags + 1);
   for (Index lag = 0; lag <= lags; ++lag) {
     const auto band = [&](Point c) { return std::cos(kTurn * (c.*axis) * double(lag)); };

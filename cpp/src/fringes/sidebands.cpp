@@ -70,6 +70,7 @@ auto Sidebands::field(Point carrier) -> View<const Complex> {
               cy = nearest_to(carrier.y * double(height));
   // A ramp over the bins moves the origin to the frame's first pixel.
   Vector<Complex> ramp(cols_);
+  const double steepness = 1 / (edge_ - flat_);
   const Index left = cx - cols_ / 2, top = cy - rows_ / 2;
   for (Index i = 0; i < cols_; ++i)
     ramp[i] = phasor(double((left + i) * padded_.frame().x) / double(width));
@@ -84,9 +85,10 @@ auto Sidebands::field(Point carrier) -> View<const Complex> {
     // In reverse, so that the forward transform acts as the inverse.
     Complex* target = &band_[modulo(cy - ky, rows_) * cols_];
     for (Index i = 0, kx = modulo(left, width), to = cols_ / 2; i < cols_; ++i) {
-      const double fx = double(left + i) / double(width) - carrier.x;
-      const double t = std::min((edge_ - std::sqrt(fx * fx + fy * fy)) / (edge_ - flat_), 1.0);
-      if (t > 0) {
+      const double fx = double(left + i) * (1 / double(width)) - carrier.x,
+                   square = fx * fx + fy * fy;
+      if (square < edge_ * edge_) {
+        const double t = square < flat_ * flat_ ? 1 : (edge_ - std::sqrt(square)) * steepness;
         const Complex bin = kx < half ? row[kx] : std::conj(mirror[width - kx]);
         target[to] =
             fft::times(fft::times(bin, ramp[i]), row_ramp) * (t * t * t * (10 + t * (6 * t - 15)));

@@ -34,7 +34,7 @@ struct InterpolationKernels {
   // out[n] = the row at data + offsets[n], at the position fractions[n] + shift. Both are below 1.
   // It reads `fractions` and writes `out` on to a whole vector.
   void (*along_rows)(const T* data, const Index* offsets, const T* fractions, T shift, Index count,
-                     T* out);
+                     Index stride, T* out);
   // out[n] = column n of kTaps + 1 rows, at the position fractions[n] + shift from row kBefore.
   void (*down_columns)(const T* const* rows, const T* fractions, T shift, Index count, T* out);
 

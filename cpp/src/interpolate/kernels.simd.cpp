@@ -22,7 +22,10 @@ template <class T>
 void blend_rows(const T* first, Index stride, const T* given, Index count, T* out) {
   Vec<T> weights[kTaps];
   for (Index k = 0; k < kTaps; ++k) weights[k] = given[k];
-  for (Index x = 0; x < count; x += kLanes<T>) put(out + x, blend(first + x, stride, weights));
+  for (Index x = 0; x < count; x += kLanes<T>) {
+    prefetch(first + (kTaps + 1) * stride + x);
+    put(out + x, blend(first + x, stride, weights));
+  }
 }
 
 template <class T>
@@ -48,7 +51,7 @@ UNSHEAR_INLINE Vec<T> interpolate(const Vec<T>* samples, Vec<T> fraction) {
 // Each output's samples are contiguous, so a transposition does the work of eight gathers.
 template <class T>
 void along_rows(const T* data, const Index* offsets, const T* fractions, T shift, Index count,
-                T* out) {
+                Index stride, T* out) {
   constexpr Index V = kLanes<T>, kTiles = (kTaps + V - 1) / V;
   const T carries_from = 1 - shift;
   for (Index n = 0; n < count; n += V) {
@@ -57,6 +60,7 @@ void along_rows(const T* data, const Index* offsets, const T* fractions, T shift
     for (Index l = 0; l < V; ++l) {
       const Index m = n + l < count ? n + l : n;
       const T* first = data + offsets[m] + (fractions[m] >= carries_from) - kBefore;
+      prefetch(first + 2 * stride);
       for (Index t = 0; t < kTiles; ++t) tiles[t][l] = load(first + t * V);
     }
     for (Index t = 0; t < kTiles; ++t) transpose<T>(tiles[t]);

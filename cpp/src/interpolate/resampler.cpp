@@ -181,7 +181,8 @@ class Oblique final : public Resampler<T> {
     if (range.begin >= range.end) return;
     kernels_.along_rows(source[line] + floor_of(start.x), &offsets_[range.begin],
                         &across_[range.begin], T(start.x - std::floor(start.x)),
-                        range.end - range.begin, crossings + range.begin);
+                        range.end - range.begin, grid_.v.y < 0 ? -source.stride : source.stride,
+                        crossings + range.begin);
   }
 
   InterpolationKernels<T> kernels_ = simd::kernels<InterpolationKernels<T>>();

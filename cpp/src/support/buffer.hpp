@@ -79,6 +79,14 @@ class Image : public View<T> {
   Buffer<T> buffer_;
 };
 
+// Calls visit(x, y), counted from the box's corner.
+template <class Visit>
+void each_pixel(const Box& box, Visit visit) {
+  for (Index y = 0; y < box.rows; ++y) {
+    for (Index x = 0; x < box.cols; ++x) visit(x, y);
+  }
+}
+
 template <class T>
 void fill(View<T> view, std::type_identity_t<T> value) {
   for (Index y = 0; y < view.rows; ++y) std::fill_n(view[y], view.cols, value);

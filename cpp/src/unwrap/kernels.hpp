@@ -1,20 +1,17 @@
 // The row kernels of unwrapping. Phases are in radians, and NaN is missing.
 #pragma once
 
-#include <numbers>
-
 #include "simd/level.hpp"
+#include "support/angles.hpp"
 
 namespace unshear {
-
-inline constexpr double kTurn = 2 * std::numbers::pi;
 
 template <class T>
 struct UnwrapKernels {
   // The whole turns nearest to (a - b) / 2 pi.
   void (*turns)(const T* a, const T* b, Index count, T* out);
-  // Unwraps a row from its first pixel up to its first NaN, and returns how many pixels that is.
-  Index (*follow)(const T* row, Index count, T* out);
+  // Unwraps a row up to its first NaN, starting `whole` turns up. Returns how many pixels that is.
+  Index (*follow)(const T* row, Index count, T whole, T* out);
   // Whether the turns nearest to (a - b) / 2 pi are `whole` throughout.
   bool (*agree)(const T* a, const T* b, Index count, T whole);
   // The largest magnitude, without NaN.

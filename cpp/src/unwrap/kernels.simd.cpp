@@ -36,20 +36,26 @@ template <class T>
 }
 
 template <class T>
-Index follow(const T* row, Index count, T* out) {
+Index follow(const T* row, Index count, T whole, T* out) {
   constexpr Index V = kLanes<T>;
-  double lift = 0, whole = 0;
-  out[0] = row[0];
+  // In two parts, because a float cannot hold many turns exactly.
+  T high, low;
+  const auto lift = [&] {
+    high = T(kTurn * whole);
+    low = sizeof(T) < sizeof(double) ? T(kTurn * whole - high) : 0;
+  };
+  lift();
+  out[0] = row[0] + low + high;
   for (Index x = 1; x < count; x += V) {
     if (x + V <= count && all(abs(load(row + x - 1) - load(row + x)) * T(1 / kTurn) <= T(0.5))) {
-      for (Index l = 0; l < V; ++l) out[x + l] = T(row[x + l] + lift);
+      put(out + x, load(row + x) + low + high);
       continue;
     }
     for (Index n = x; n < x + V && n < count; ++n) {
       if (row[n] != row[n]) return n;
       whole += ((row[n - 1] - row[n]) * T(1 / kTurn) + kRounder<T>)-kRounder<T>;
-      lift = kTurn * whole;
-      out[n] = T(row[n] + lift);
+      lift();
+      out[n] = row[n] + low + high;
     }
   }
   return count;

@@ -42,7 +42,11 @@ bool unwrap_by_runs(View<const T> phase, View<T> out) {
         result[x++] = NAN;
         continue;
       }
-      runs.push_back({y, x, x + kernels.follow(row + x, phase.cols - x, result + x)});
+      // Most runs thus need no second pass.
+      const T whole = y > 0 ? std::nearbyint((out[y - 1][x] - row[x]) * T(1 / kTurn)) : 0;
+      runs.push_back(
+          {y, x,
+           x + kernels.follow(row + x, phase.cols - x, std::isnan(whole) ? 0 : whole, result + x)});
       groups.add();
       x = runs.back().end;
     }

@@ -124,8 +124,8 @@ void CosineFit<T>::solve_slab(View<const T> fx, View<const T> fy, Index residue,
 
   const T scale = T(0.5) / T(rows);
   for (Index j = 0, y = residue; j < rows; ++j, y += step) {
-    const Index ahead[] = {j + 1 < rows ? step * fx.stride : 0,
-                           j + 2 < rows ? step * fy.stride : 0};
+    const Index ahead[] = {j + 1 < rows ? step * fx.stride : 0, j + 2 < rows ? step * fy.stride : 0,
+                           (folded(std::min(j + 1, rows - 1), rows) - folded(j, rows)) * width};
     kernels_.divergence(slab, fx[y], scale * graph_.maps[x_map_].sign,
                         j > 0 ? fy[y - step] : zeros_.data(), j + 1 < rows ? fy[y] : zeros_.data(),
                         scale * graph_.maps[1 - x_map_].sign, folded(j, rows), ahead);
@@ -154,14 +154,16 @@ void CosineFit<T>::deliver(std::span<const View<const T>> maps, Index residue, c
   const Edges &across = graph_.maps[x_map_], &down = graph_.maps[1 - x_map_];
   const Box& frame = graph_.frame;
   const Index step = down.dy, right = graph_.canvas.cols - frame.x - frame.cols;
+  // A forward DFT stands in for the inverse one, and so gives the sequence in reverse.
+  const auto slot = [&](Index j) {
+    const Index nearest = std::clamp<Index>(j, 0, slab.rows - 1);
+    return tables.dft.slots()[nearest ? slab.rows - folded(nearest, slab.rows) : 0];
+  };
   for (Index y = (frame.y + residue) % step, j = y < frame.y ? -1 : 0; y < graph_.canvas.rows;
        y += step, ++j) {
     T *row = sink.row(y, worker), *inside = row + frame.x;
-    // A forward DFT stands in for the inverse one, and so gives the sequence in reverse.
-    const Index nearest = std::clamp<Index>(j, 0, slab.rows - 1);
-    kernels_.read_row(
-        slab, tables.dft.slots()[nearest ? slab.rows - folded(nearest, slab.rows) : 0], inside);
-    if (j == nearest) {
+    kernels_.read_row(slab, slot(j), slot(j + 1), inside);
+    if (j >= 0 && j < slab.rows) {
       const T* fx = maps[x_map_][y - frame.y];
       extend(row + across.dx, fx, T(-across.sign), frame.x, row);
       const Index tail = frame.x + frame.cols - across.dx;

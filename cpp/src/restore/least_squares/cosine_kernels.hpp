@@ -46,7 +46,7 @@ template <class T>
 struct CosineKernels {
   // What flows into each pixel of a row. `across` has cols - shear edges; `above` and `below` have
   // one for each pixel. The result goes to row `slot` of the slab. The next call will
-  // read `across` and `below` further on by `ahead`.
+  // go further on in `across`, `below` and the slab by `ahead`.
   void (*divergence)(const Slab<T>& slab, const T* across, T x_sign, const T* above, const T* below,
                      T y_sign, Index slot, const Index* ahead);
   // From a block's DFT to its cosine coefficients, and on through the forward elimination.
@@ -54,7 +54,7 @@ struct CosineKernels {
   // Back through a block, and from its cosine coefficients to the sequence whose DFT holds its
   // rows.
   void (*substitute)(const Slab<T>& slab, Index block, T* spectrum);
-  void (*read_row)(const Slab<T>& slab, Index slot, T* row);
+  void (*read_row)(const Slab<T>& slab, Index slot, Index next_slot, T* row);
 
   template <simd::Level>
   static CosineKernels at();

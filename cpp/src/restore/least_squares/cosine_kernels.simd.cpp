@@ -34,12 +34,14 @@ template <class T>
   constexpr Index V = kLanes<T>;
   const Index shear = slab.shear, cols = slab.cols, edges = cols - shear, pitch = slab.pitch;
   const T *next_across = across + ahead[0], *next_below = below + ahead[1];
+  const Index ahead_in_slab = ahead[2];
   T* to = slab.data + slot * kWidth<T>;
   for (Index x = 0; x < cols; x += 2 * V, to += pitch) {
     const auto write = [&](auto get) {
       for (Index at = x; at < x + 2 * V; at += V) {
         prefetch(next_across + at);
         prefetch(next_below + at);
+        prefetch(to + ahead_in_slab + at - x);
         put(to + at - x, (get(across, edges, at - shear) - get(across, edges, at)) * x_sign +
                              (get(above, cols, at) - get(below, cols, at)) * y_sign);
       }
@@ -113,11 +115,13 @@ void substitute(const Slab<T>& given, Index block, T* spectrum) {
 }
 
 template <class T>
-void read_row(const Slab<T>& given, Index slot, T* row) {
+void read_row(const Slab<T>& given, Index slot, Index next_slot, T* row) {
   const Slab<T> slab = given;
   const T* from = slab.data + slot * kWidth<T>;
   Index x = 0;
   for (; x + kWidth<T> <= slab.cols; x += kWidth<T>, from += slab.pitch) {
+    prefetch(from + (next_slot - slot) * kWidth<T>);
+    prefetch(from + (next_slot - slot) * kWidth<T> + kLanes<T>);
     put(row + x, load(from));
     put(row + x + kLanes<T>, load(from + kLanes<T>));
   }

@@ -33,13 +33,6 @@ Vector<Vector<size_t>> pair_up(const Vector<Samples>& maps) {
   return pairs;
 }
 
-template <class Visit>
-void each_pixel(const Box& box, Visit visit) {
-  for (Index y = 0; y < box.rows; ++y) {
-    for (Index x = 0; x < box.cols; ++x) visit(x, y);
-  }
-}
-
 }  // namespace
 
 template <class T>

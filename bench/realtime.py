@@ -1,0 +1,129 @@
+"""Latency in a loop, threads on a stack, and the growth with the frame's size."""
+
+import re
+import subprocess
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import cases
+import unshear
+from cases import Array, noisy_frames
+from timing import peers, picture, race, table
+from unshear.samples import four_gaussians
+
+# `make bench` builds it.
+_PROGRAM = Path(__file__).parents[1] / "build/release/bench/latency"
+_FRAMES = 100_000
+
+
+def _resident_bytes() -> int:
+    return 1024 * int(re.findall(r"VmRSS:\s+(\d+)", Path("/proc/self/status").read_text())[0])
+
+
+def _from_cpp(size: int, shear: int, frames: int) -> Array:
+    command = [str(part) for part in (_PROGRAM, size, shear, frames)]
+    maps = np.array(noisy_frames(size, shear, np.float32))
+    return 1e6 * np.frombuffer(subprocess.check_output(command, input=maps.tobytes()))
+
+
+def _from_python(size: int, shear: int, frames: int) -> tuple[Array, int]:
+    """Each frame's µs, and the bytes by which the process grows after the first."""
+    fx, fy = noisy_frames(size, shear, np.float32)
+    plan = unshear.Plan(fx.shape, shear, np.float32, smoothness=4)
+    out, seconds, clock = plan(fx, fy), np.ones(frames), time.perf_counter
+    before = _resident_bytes()
+    for frame in range(frames):
+        start = clock()
+        plan(fx, fy, out=out)
+        seconds[frame] = clock() - start
+    growth = _resident_bytes() - before
+    return 1e6 * seconds, growth
+
+
+def latency() -> None:
+    truth, exact = cases.sample(four_gaussians, 8, 8)
+    fx, fy = noisy_frames(256, 8, np.float32)
+    plan = unshear.Plan(fx.shape, 8, np.float32, smoothness=4)
+    ms = race({"ours": partial(plan, fx, fy, out=np.empty_like(fx))} | peers(fx, fy), rounds=30)
+    # On a tiny frame, the difference is not lost in the noise of the work itself.
+    turns = [(_from_python(8, 1, 20_000)[0], _from_cpp(8, 1, 20_000)) for _ in range(7)]
+    python, cpp = np.median(turns, axis=2).min(axis=0)
+    from_python, growth = _from_python(256, 8, _FRAMES)
+    table(
+        "A real-time loop (256², float32, s = 8, order 4)",
+        ["µs", "× mbipy", "Error", "µs that Python adds", f"Growth in {_FRAMES:,} frames, bytes"],
+        [
+            (
+                1e3 * ms["ours"],
+                ms["mbipy"] / ms["ours"],
+                f"{unshear.relative_error(plan(*exact), truth):.1e}",
+                python - cpp,
+                growth,
+            )
+        ],
+    )
+    runs = {"C++": _from_cpp(256, 8, _FRAMES), "Python": from_python}
+    found = {name: np.percentile(times, [50, 99, 99.9]) for name, times in runs.items()}
+    table(
+        f"Its latency over {_FRAMES:,} frames, in µs",
+        ["From", "Median", "99%", "99.9%", "99% / median"],
+        ((name, *at, at[1] / at[0]) for name, at in found.items()),
+    )
+    figure = Figure((8, 3), layout="constrained")
+    axes = figure.subplots()
+    for name, times in runs.items():
+        axes.loglog(np.sort(times), np.arange(_FRAMES, 0, -1) / _FRAMES, label=name)
+    axes.set(xlabel="µs", ylabel="share of frames that take longer")
+    axes.grid(which="both", color="0.92")
+    axes.legend()
+    picture(figure, "latency", "The distribution of the latency")
+
+
+def stacks() -> None:
+    rows = []
+    for size, shear, frames in ((256, 8, 200), (1024, 16, 16)):
+        fx, fy = (np.tile(f, (frames, 1, 1)) for f in noisy_frames(size, shear))
+        out, plan = np.empty_like(fx), partial(unshear.Plan, (size, size), shear, smoothness=4)
+        ms = race({str(n): partial(plan(threads=n), fx, fy, out=out) for n in (1, 2)}, rounds=12)
+        rows.append((f"{frames} × {size}²", ms["1"] / frames, ms["2"] / frames, ms["1"] / ms["2"]))
+    table("Stacks (float64, order 4)", ["Stack", "ms a frame", "ms, 2 threads", "Gain"], rows)
+
+
+def sizes() -> None:
+    options: dict[str, dict[str, Any]] = {
+        "order 4": {"smoothness": 4},
+        "auto": {},
+        "origin shift": {"method": "origin_shift"},
+    }
+    sides = (256, 512, 1024, 2048, 4096)
+    ns = {}
+    for size in sides:
+        fx, fy = noisy_frames(size, 16)
+        runners = {
+            name: partial(unshear.Plan(fx.shape, 16, **option), fx, fy, out=np.empty_like(fx))
+            for name, option in options.items()
+        }
+        ms = race(runners | peers(fx, fy), rounds=3)
+        ns[size] = {name: value * 1e6 / size**2 for name, value in ms.items()}
+    table(
+        "Nanoseconds for each pixel (float64, s = 16)",
+        ["Method", *(f"{size}²" for size in sides), "4096² / 1024²"],
+        (
+            (name, *(ns[size][name] for size in sides), ns[4096][name] / ns[1024][name])
+            for name in ms
+        ),
+    )
+    figure = Figure((8, 3), layout="constrained")
+    axes = figure.subplots()
+    for name in ms:
+        axes.loglog(sides, [ns[size][name] for size in sides], "o-", label=name)
+    axes.set_xticks(sides, map(str, sides))
+    axes.set_xticks([], minor=True)
+    axes.set(xlabel="pixels a side", ylabel="ns for each pixel")
+    figure.legend(loc="outside right upper")
+    picture(figure, "sizes", "The time for each pixel against the size of the frame")

@@ -1,0 +1,135 @@
+"""Every stage beside its peer and its floor."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+from matplotlib.figure import Figure
+from prysm import polynomials
+from skimage.restoration import unwrap_phase
+
+import baseline
+import cases
+import unshear
+from cases import Array, noisy_frames
+from timing import peers, picture, race, table
+
+Runner: TypeAlias = Callable[[], object]
+
+
+def qpretrieve_pipeline(image: Array, reference: Array) -> Runner:
+    with warnings.catch_warnings(action="ignore"):  # It warns that it has no GPU.
+        import qpretrieve
+
+    return lambda: qpretrieve.QLSInterferogram(
+        image,
+        reference,
+        wavelength=550e-9,
+        qlsi_pitch_term=1.87711e-8,
+        pixel_size=1e-7,
+        filter_name="tukey",
+        filter_size=180,
+        filter_size_interpretation="frequency index",
+        scale_to_filter=False,
+    ).run_pipeline()
+
+
+def zernike_case() -> tuple[Array, Runner]:
+    """A wavefront in a disc, and prysm's fit of 36 terms to it."""
+    x, y = cases.grid((1024, 1024))
+    z = (x + 1j * y) / 500
+    phi = np.where(abs(z) <= 1, noisy_frames(1024, 16)[0], np.nan)
+    radius, angle = abs(z), np.angle(z)
+
+    def theirs() -> object:
+        terms = [polynomials.noll_to_nm(j) for j in range(1, 37)]
+        return polynomials.lstsq(list(polynomials.zernike_nm_sequence(terms, radius, angle)), phi)
+
+    return phi, theirs
+
+
+def _takeda(image: Array, carrier: Array) -> Array:
+    """The textbook method in NumPy: only the phase, with no care for the borders."""
+    ky, kx = np.fft.fftfreq(image.shape[0])[:, None], np.fft.fftfreq(image.shape[1])
+    band = np.hypot(kx - carrier[0], ky - carrier[1]) < np.hypot(*carrier) / 2
+    return np.angle(np.fft.ifft2(np.fft.fft2(image) * band))
+
+
+def _stages() -> Iterator[tuple[str, Runner, str, Runner]]:
+    """Each one's name and runner, and its peer's. Their inputs are made as they are needed."""
+
+    def planned(name: str, shear: Any, **options: Any) -> tuple[str, Runner, str, Runner]:
+        fx, fy = noisy_frames(1024, shear)
+        ours = partial(unshear.Plan(fx.shape, shear, **options), fx, fy, out=np.empty_like(fx))
+        if "method" in options:
+            return name, ours, "NumPy", partial(baseline.restore, fx, fy, shear, shear)
+        return name, ours, "mbipy", peers(fx, fy)["mbipy"]
+
+    yield planned("least squares, order 4", 16, smoothness=4)
+    yield planned("least squares, auto", 16)
+    yield planned("least squares in a disc", 16, smoothness=4, mask=cases.inscribed_disc(1024))
+    yield planned("fractional shear", 15.6, smoothness=4)
+    yield planned("oblique shear", cases.rotated(12.37, 37), smoothness=4)
+    yield planned("origin shift", 20, method="origin_shift")
+    gx, gy = noisy_frames(1024, 1)
+    yield "slopes, unprepared", partial(unshear.integrate, gx, gy), "mbipy", peers(gx, gy)["mbipy"]
+    for name, noise in (("unwrapping", 0), ("unwrapping, with residues", 0.7)):
+        phase = cases.wrapped_phase(1024, noise)[1]
+        yield name, partial(unshear.unwrap, phase), "scikit-image", partial(unwrap_phase, phase)
+    phi, theirs = zernike_case()
+    yield "Zernike fit, unprepared", partial(unshear.zernike.fit, phi), "prysm", theirs
+    optics: dict[str, Any] = {"wavelength": 550e-9, "shear": 4.66}
+    reference, image = (
+        unshear.simulate.grating_frame(height * gx, photons=4000, seed=0, angle=0.55, **optics)
+        for height in (0, 1e-6)
+    )
+    demodulator = unshear.Demodulator(reference)
+    yield (
+        "demodulation",
+        partial(demodulator, image),
+        "NumPy",
+        partial(_takeda, image, demodulator(image).carrier),
+    )
+    sensor = unshear.GratingSensor(reference, **optics)
+    yield (
+        "grating sensor",
+        partial(sensor, image),
+        "qpretrieve",
+        qpretrieve_pipeline(image, reference),
+    )
+
+
+def overview() -> None:
+    floor = peers(*noisy_frames(1024, 16))["floor"]
+    rows = [
+        (name, peer, race({"ours": ours, "peer": theirs, "floor": floor}, rounds=3))
+        for name, ours, peer, theirs in _stages()
+    ]
+    table(
+        "Every stage (1024², float64, one thread)",
+        ["Stage", "ms", "Peer", "Times faster", "Floors"],
+        (
+            (name, ms["ours"], peer, ms["peer"] / ms["ours"], ms["ours"] / ms["floor"])
+            for name, peer, ms in rows
+        ),
+    )
+    figure = Figure((8, 4.6), layout="constrained")
+    axes = figure.subplots()
+    for place, (_, peer, ms) in enumerate(rows):
+        axes.plot([ms["ours"], ms["peer"]], [place] * 2, color="0.85", zorder=0)
+        axes.annotate(
+            peer, (max(ms.values()), place), (7, 0), textcoords="offset points", va="center", size=8
+        )
+    for key, style, label in (
+        ("floor", "k|", "floor"),
+        ("peer", "C1s", "peer"),
+        ("ours", "C0o", "unshear"),
+    ):
+        axes.semilogx([ms[key] for *_, ms in rows], range(len(rows)), style, label=label)
+    axes.set_yticks(range(len(rows)), [name for name, *_ in rows])
+    axes.set(xlabel="ms for a 1024 × 1024 frame", xlim=(None, 4 * axes.get_xlim()[1]))
+    axes.invert_yaxis()
+    axes.legend()
+    picture(figure, "stages", "The time of every stage, its peer and the floor")

@@ -1,0 +1,120 @@
+// A real-time plan allocates nothing and takes no lock, from its first frame on.
+#include <dlfcn.h>
+#include <pthread.h>
+
+#include <random>
+
+#include "scene.hpp"
+
+namespace {
+
+long allocations = 0, locks = 0, held = 0;
+
+}  // namespace
+
+// AddressSanitizer sees every kind of allocation, FFTW's too.
+extern "C" int __sanitizer_install_malloc_and_free_hooks(void (*)(const volatile void*, size_t),
+                                                         void (*)(const volatile void*));
+extern "C" size_t __sanitizer_get_allocated_size(const volatile void*);
+
+extern "C" int pthread_mutex_lock(pthread_mutex_t* mutex) noexcept {
+  static const auto next =
+      reinterpret_cast<int (*)(pthread_mutex_t*)>(dlsym(RTLD_NEXT, "pthread_mutex_lock"));
+  ++locks;
+  return next(mutex);
+}
+
+namespace {
+
+// Returns whether the plan claims to be real-time.
+template <class T>
+bool keeps_its_word(const Settings& settings) {
+  const Scene<T> scenes[] = {Scene<T>(settings), Scene<T>(settings, false)};
+  Plan<T> plan(settings);
+  if (!plan.realtime()) return false;
+  for (const Scene<T>& scene : scenes) {
+    const long before = allocations + locks;
+    plan.execute(scene.maps, scene.out);
+    CHECK(allocations + locks == before);
+    CHECK(scene.error() < (settings.method == Method::least_squares ? 0.02 : 10));
+  }
+  return true;
+}
+
+void check_both_types(const Settings& settings) {
+  std::printf("%td x %td, shear %g, method %d, mask %d\n", settings.rows, settings.cols,
+              settings.maps[0].shear.x, int(settings.method), !!settings.maps[0].mask.data);
+  CHECK(settings.cols % 2 ? keeps_its_word<float>(settings) : keeps_its_word<double>(settings));
+}
+
+void sizes_and_methods() {
+  std::minstd_rand random(1);
+  // Primes, and lines with a prime factor too large for a butterfly.
+  std::vector<std::pair<Index, Index>> shapes{{64, 64}, {97, 53}, {31, 386}, {203, 37}};
+  while (shapes.size() < 14) shapes.emplace_back(30 + random() % 50, 30 + random() % 50);
+  for (const auto& [rows, cols] : shapes) {
+    const double sx = cols > 200 ? 2 : 1 + random() % 7, sy = rows > 200 ? 2 : 1 + random() % 7;
+    const Frame<std::uint8_t> pupil = ellipse(rows, cols);
+    for (const bool masked : {false, true}) {
+      Settings settings =
+          settings_for(rows, cols, {{sx, 0}, {0, -sy}}, masked ? View<std::uint8_t>(pupil) : View<std::uint8_t>());
+      for (const Method method :
+           {Method::least_squares, Method::origin_shift, Method(2 + rows % 2)}) {
+        settings.method = method;
+        check_both_types(settings);
+      }
+    }
+  }
+}
+
+void other_routes() {
+  const Frame<std::uint8_t> slit(47, 52, [](double x, double) { return x < 20 || x > 27; });
+  check_both_types(settings_for(47, 52, {{5, 0}, {0, 5}}, slit));
+  check_both_types(settings_for(47, 53, {{3.4, 0}, {0, 4.7}}));
+  check_both_types(settings_for(47, 52, {{3.9, 2.4}, {-2.4, 3.9}}));
+  check_both_types(settings_for(50, 56, {{3, 0}, {0, 3}, {5, 0}, {0, 5}}));
+  check_both_types(settings_for(30, 32, {{3.3, 0}, {0, 3.3}, {2.2, 2.2}}));
+  Settings reweighted = settings_for(47, 52, {{5, 0}, {0, 5}});
+  reweighted.smoothness.reweight = 2;
+  check_both_types(reweighted);
+}
+
+void what_is_not_promised() {
+  Settings settings = settings_for(40, 44, {{5, 0}, {0, 5}});
+  settings.threads = 2;
+  CHECK(!Plan<double>(settings).realtime());
+  settings.threads = 1;
+  settings.smoothness = {};
+  const Scene<double> scene(settings, false);
+  Plan<double> plan(settings);
+  CHECK(!plan.realtime());
+  plan.set_smoothness({6, 0});
+  CHECK(plan.realtime());
+  const long before = allocations;
+  plan.execute(scene.maps, scene.out);
+  CHECK(allocations == before);
+}
+
+void the_counters_count() {
+  const Frame<std::uint8_t> pupil = ellipse(120, 130);
+  const Settings settings = settings_for(120, 130, {{5, 0}, {0, 5}}, pupil);
+  const long start = held, before = allocations;
+  const Plan<double> plan(settings);
+  CHECK(allocations > before);
+  CHECK(std::abs(double(plan.nbytes()) / double(held - start) - 1) < 0.02);
+  const long locked = locks;
+  export_wisdom();
+  CHECK(locks > locked);
+}
+
+}  // namespace
+
+int main() {
+  __sanitizer_install_malloc_and_free_hooks(
+      [](const volatile void*, size_t size) { ++allocations, held += size; },
+      [](const volatile void* block) { held -= __sanitizer_get_allocated_size(block); });
+  the_counters_count();
+  sizes_and_methods();
+  other_routes();
+  what_is_not_promised();
+}

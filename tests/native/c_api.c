@@ -1,0 +1,140 @@
+/* The C API, from C, with padded rows. */
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+#include <unshear/unshear.h>
+
+#include "check.h"
+
+enum { ROWS = 70, COLS = 81, PITCH = 90 };
+#define EACH_PIXEL               \
+  for (int y = 0; y < ROWS; ++y) \
+    for (int x = 0; x < COLS; ++x)
+#define IN(array, type) ((unshear_input){array, type, ROWS, COLS, sizeof array[0]})
+#define OUT(array, type) ((unshear_output){array, type, ROWS, COLS, sizeof array[0]})
+#define OK(call) CHECK((call) == UNSHEAR_OK)
+#define FAILS(call, status, words) CHECK((call) == status && strstr(unshear_last_error(), words))
+
+static const double TURN = 6.283185307179586;
+static double a[ROWS][PITCH], b[ROWS][PITCH], result[ROWS][PITCH];
+
+static double bump(double x, double y) {
+  return exp(-((x - 40) * (x - 40) + (y - 35) * (y - 35)) / 200);
+}
+
+static void check_bump(double scale, double tolerance) {
+  EACH_PIXEL CHECK(fabs(result[y][x] - result[9][9] - scale * (bump(x, y) - bump(9, 9))) <
+                   tolerance);
+  CHECK(result[0][COLS] == 0);
+}
+
+static void plans(void) {
+  static uint8_t valid[ROWS][PITCH];
+  EACH_PIXEL {
+    a[y][x] = bump(x + 5, y) - bump(x, y);
+    b[y][x] = bump(x, y + 4) - bump(x, y);
+    valid[y][x] = x != 20 || y != 30;
+  }
+  a[30][20] = NAN;
+  unshear_map maps[] = {{5, 0, IN(valid, UNSHEAR_UINT8)}, {0, 4}};
+  unshear_plan_options options = {
+      .size = sizeof options, .rows = ROWS, .cols = COLS, .maps = maps, .map_count = 2};
+  unshear_input inputs[] = {IN(a, UNSHEAR_FLOAT64), IN(b, UNSHEAR_FLOAT64)};
+  const unshear_output out = OUT(result, UNSHEAR_FLOAT64);
+  unshear_plan* plan;
+  unshear_report report;
+  OK(unshear_plan_create(&options, &plan));
+  OK(unshear_plan_execute(plan, inputs, 2, out, &report));
+  check_bump(1, 1e-7);
+  CHECK(report.islands == 1 && report.harmonic_error < 1e-6 * report.rms);
+  CHECK(!unshear_plan_realtime(plan) && unshear_plan_nbytes(plan) > sizeof a);
+  OK(unshear_plan_set_smoothness(plan, 6, 0));
+  CHECK(unshear_plan_realtime(plan));
+
+  FAILS(unshear_plan_execute(plan, inputs, 1, out, NULL), UNSHEAR_INVALID_ARGUMENT,
+        "number of maps");
+  FAILS(unshear_plan_execute(NULL, inputs, 2, out, NULL), UNSHEAR_INVALID_ARGUMENT, "NULL");
+  FAILS(unshear_plan_execute(plan, inputs, 2, OUT(a, UNSHEAR_FLOAT64), NULL),
+        UNSHEAR_INVALID_ARGUMENT, "overlaps");
+  FAILS(unshear_plan_execute(plan, inputs, 2, OUT(result, UNSHEAR_FLOAT32), NULL),
+        UNSHEAR_INVALID_ARGUMENT, "must be FLOAT64");
+  const double kept = b[5][5];
+  b[5][5] = NAN;
+  FAILS(unshear_plan_execute(plan, inputs, 2, out, NULL), UNSHEAR_NOT_FINITE, "not finite");
+  b[5][5] = kept;
+  OK(unshear_plan_execute(plan, inputs, 2, out, NULL));
+  check_bump(1, 1e-6);
+  inputs[1].row_stride = PITCH - 2;
+  FAILS(unshear_plan_execute(plan, inputs, 2, out, NULL), UNSHEAR_INVALID_ARGUMENT, "row_stride");
+  unshear_plan_destroy(plan);
+
+  options.method = 17;
+  FAILS(unshear_plan_create(&options, &plan), UNSHEAR_INVALID_ARGUMENT, "method");
+  options.size = 0;
+  FAILS(unshear_plan_create(&options, &plan), UNSHEAR_INVALID_ARGUMENT, "options.size");
+  CHECK(plan == NULL);
+  unshear_plan_destroy(NULL);
+}
+
+static void expose(uint16_t frame[ROWS][PITCH], double height) {
+  EACH_PIXEL {
+    const double across = 0.24 * x - height * (bump(x + 2, y) - bump(x - 2, y));
+    const double down = 0.24 * y - height * (bump(x, y + 2) - bump(x, y - 2));
+    frame[y][x] = (uint16_t)(9000 * (1 + cos(TURN * across)) * (1 + cos(TURN * down)));
+  }
+}
+
+static void sensors(void) {
+  static uint16_t frame[ROWS][PITCH];
+  unshear_sensor_options options = {.size = sizeof options, .wavelength = 2, .shears = {4, 4}};
+  unshear_sensor* sensor;
+  FAILS(unshear_sensor_create(IN(frame, UNSHEAR_UINT16), &options, &sensor),
+        UNSHEAR_INVALID_ARGUMENT, "fringes");
+  expose(frame, 0);
+  OK(unshear_sensor_create(IN(frame, UNSHEAR_UINT16), &options, &sensor));
+  expose(frame, 0.5);
+  OK(unshear_sensor_measure(sensor, IN(frame, UNSHEAR_UINT16), 0, OUT(result, UNSHEAR_FLOAT64),
+                            NULL));
+  check_bump(1, 0.02);
+  OK(unshear_sensor_transmission(sensor, IN(frame, UNSHEAR_UINT16), OUT(result, UNSHEAR_FLOAT64)));
+  CHECK(fabs(result[35][40] - 1) < 0.02);
+  unshear_sensor_destroy(sensor);
+
+  char text[4096];
+  size_t length;
+  OK(unshear_wisdom_export(text, sizeof text, &length));
+  CHECK(length < sizeof text ? length == strlen(text) : strlen(text) == sizeof text - 1);
+  FAILS(unshear_wisdom_import("nonsense"), UNSHEAR_INVALID_ARGUMENT, "damaged");
+}
+
+static void unwrapping(void) {
+  EACH_PIXEL a[y][x] = remainder(30 * bump(x, y), TURN);
+  OK(unshear_unwrap(IN(a, UNSHEAR_FLOAT64), NULL, OUT(result, UNSHEAR_FLOAT64)));
+  check_bump(30, 1e-12);
+}
+
+static void fitters(void) {
+  EACH_PIXEL a[y][x] = 5 + 0.25 * sqrt(3) * (2 * (pow(x - 40, 2) + pow(y - 35, 2)) / 900 - 1);
+  const unshear_fitter_options options = {
+      .size = sizeof options, .rows = ROWS, .cols = COLS, .terms = 6, .pupil = {40, 35, 30}};
+  const unshear_input input = IN(a, UNSHEAR_FLOAT64);
+  unshear_fitter* fitter;
+  double coefficients[6], residual;
+  OK(unshear_fitter_create(&options, &fitter));
+  OK(unshear_fitter_fit(fitter, &input, 1, coefficients, 6, &residual));
+  CHECK(fabs(coefficients[0] - 5) + fabs(coefficients[3] - 0.25) + residual < 1e-12);
+  OK(unshear_fitter_evaluate(fitter, coefficients, 6, OUT(result, UNSHEAR_FLOAT64)));
+  CHECK(fabs(result[30][50] - a[30][50]) < 1e-12 && isnan(result[0][0]));
+  FAILS(unshear_fitter_fit(fitter, &input, 1, coefficients, 5, NULL), UNSHEAR_INVALID_ARGUMENT,
+        "shape");
+  unshear_fitter_destroy(fitter);
+}
+
+int main(void) {
+  CHECK(strchr(unshear_version(), '.'));
+  plans();
+  sensors();
+  unwrapping();
+  fitters();
+  return 0;
+}
