@@ -41,13 +41,20 @@ set_property(SOURCE cpp/src/c/boundary.cpp PROPERTY COMPILE_DEFINITIONS UNSHEAR_
 set_property(SOURCE cpp/src/fft/fftw.cpp
              PROPERTY COMPILE_DEFINITIONS UNSHEAR_FFTW_ORIGIN="${UNSHEAR_FFTW_ORIGIN}")
 
+set(kernel_options "")
+if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=")
+  # Guarding every temporary vector takes minutes to compile. Accesses to arrays are still checked.
+  set(kernel_options -O1 -fno-sanitize=null,alignment,object-size,vptr,pointer-overflow
+                     -fno-sanitize-address-use-after-scope)
+endif()
+
 # Every *.simd.cpp is compiled once for each instruction set. Keep the levels in rising order: of an
 # inline function that several of them emit, the linker keeps the first copy.
 function(unshear_add_level level)
   add_library(unshear_${level} OBJECT ${kernels})
   target_include_directories(unshear_${level} PRIVATE cpp/include cpp/src)
   target_compile_definitions(unshear_${level} PRIVATE UNSHEAR_LEVEL=${level})
-  target_compile_options(unshear_${level} PRIVATE ${ARGN}
+  target_compile_options(unshear_${level} PRIVATE ${ARGN} ${kernel_options}
                          # Interleaves independent chains of instructions, which GCC does not by default.
                          "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
   target_link_libraries(unshear_${level} PRIVATE unshear_xsimd)

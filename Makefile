@@ -8,8 +8,9 @@ CXX_FILES := $(shell find cpp tests bench examples -name '*.[ch]pp' -o -name '*.
 
 CMAKE := PATH="$(abspath $(BIN)):$$PATH" cmake
 # The compiler flags of each build of the library. Optimising would triple the time that they take.
-FLAGS_address := -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
-FLAGS_thread := -g1 -fsanitize=thread
+FLAGS_address := -fsanitize=address,undefined -fno-sanitize-recover=all \
+  --param=asan-instrumentation-with-call-threshold=0
+FLAGS_thread := -fsanitize=thread
 FLAGS_release := -O3 -DNDEBUG
 # ThreadSanitizer needs an address space that newer kernels shuffle too much.
 UNSHUFFLED = $(shell setarch -R true 2>/dev/null && echo setarch -R)

@@ -56,8 +56,8 @@ void sizes_and_methods() {
     const double sx = cols > 200 ? 2 : 1 + random() % 7, sy = rows > 200 ? 2 : 1 + random() % 7;
     const Frame<std::uint8_t> pupil = ellipse(rows, cols);
     for (const bool masked : {false, true}) {
-      Settings settings =
-          settings_for(rows, cols, {{sx, 0}, {0, -sy}}, masked ? View<std::uint8_t>(pupil) : View<std::uint8_t>());
+      Settings settings = settings_for(rows, cols, {{sx, 0}, {0, -sy}},
+                                       masked ? View<std::uint8_t>(pupil) : View<std::uint8_t>());
       for (const Method method :
            {Method::least_squares, Method::origin_shift, Method(2 + rows % 2)}) {
         settings.method = method;
@@ -68,7 +68,7 @@ void sizes_and_methods() {
 }
 
 void other_routes() {
-  const Frame<std::uint8_t> slit(47, 52, [](double x, double) { return x < 20 || x > 27; });
+  const Frame<std::uint8_t> slit(47, 52, [](double x, double) { return x < 20 || x > 22; });
   check_both_types(settings_for(47, 52, {{5, 0}, {0, 5}}, slit));
   check_both_types(settings_for(47, 53, {{3.4, 0}, {0, 4.7}}));
   check_both_types(settings_for(47, 52, {{3.9, 2.4}, {-2.4, 3.9}}));

@@ -26,7 +26,8 @@ void restoration(int route) {
       {{sx, 0}, {0, sy}}, {{sx * 0.7, 0}, {0, sy * 0.9}}, {{3.1, sx / 2}, {-sx / 2, 3.1}}};
   const Frame<std::uint8_t> pupil = ellipse(rows, cols);
   Settings settings =
-      settings_for(rows, cols, shears[route % 3], route % 4 == 1 ? View<std::uint8_t>(pupil) : View<std::uint8_t>());
+      settings_for(rows, cols, shears[route % 3],
+                   route % 4 == 1 ? View<std::uint8_t>(pupil) : View<std::uint8_t>());
   settings.centered = generator() % 2;
   settings.reused = false;
   settings.smoothness.order = route % 2 ? 4 : Smoothness::kAuto;

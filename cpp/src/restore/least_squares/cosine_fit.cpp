@@ -165,9 +165,9 @@ void CosineFit<T>::deliver(std::span<const View<const T>> maps, Index residue, c
     kernels_.read_row(slab, slot(j), slot(j + 1), inside);
     if (j >= 0 && j < slab.rows) {
       const T* fx = maps[x_map_][y - frame.y];
-      extend(row + across.dx, fx, T(-across.sign), frame.x, row);
+      if (frame.x > 0) extend(row + across.dx, fx, T(-across.sign), frame.x, row);
       const Index tail = frame.x + frame.cols - across.dx;
-      extend(row + tail, fx + tail, T(across.sign), right, inside + frame.cols);
+      if (right > 0) extend(row + tail, fx + tail, T(across.sign), right, inside + frame.cols);
     } else {
       extend(inside, maps[1 - x_map_][j < 0 ? y : y - step], T(j < 0 ? -down.sign : down.sign),
              frame.cols, inside);

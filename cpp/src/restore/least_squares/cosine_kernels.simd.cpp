@@ -28,29 +28,40 @@ UNSHEAR_INLINE Vec<T> load_padded(const T* row, Index count, Index x) {
   return load(room + V + x - first);
 }
 
+// A slab beyond this size is not in the second cache when it is next touched.
+template <class T>
+bool is_large(const Slab<T>& slab) {
+  return slab.modes * slab.cols * sizeof(T) > 600'000;
+}
+
 template <class T>
 [[gnu::flatten]] void divergence(const Slab<T>& slab, const T* across, T x_sign, const T* above,
                                  const T* below, T y_sign, Index slot, const Index* ahead) {
   constexpr Index V = kLanes<T>;
   const Index shear = slab.shear, cols = slab.cols, edges = cols - shear, pitch = slab.pitch;
   const T *next_across = across + ahead[0], *next_below = below + ahead[1];
-  const Index ahead_in_slab = ahead[2];
+  const Index ahead_in_slab = is_large(slab) ? ahead[2] : 0;
   T* to = slab.data + slot * kWidth<T>;
-  for (Index x = 0; x < cols; x += 2 * V, to += pitch) {
-    const auto write = [&](auto get) {
-      for (Index at = x; at < x + 2 * V; at += V) {
+  Index x = 0;
+  const auto write_block = [&](auto get) {
+    for (Index half = 0; half < 2 * V; half += V) {
+      const Index at = x + half;
+      if (half * sizeof(T) % 64 == 0) {
         prefetch(next_across + at);
         prefetch(next_below + at);
-        prefetch(to + ahead_in_slab + at - x);
-        put(to + at - x, (get(across, edges, at - shear) - get(across, edges, at)) * x_sign +
-                             (get(above, cols, at) - get(below, cols, at)) * y_sign);
+        if (ahead_in_slab) prefetch(to + ahead_in_slab + half);
       }
-    };
-    if (x >= shear && x + 2 * V <= edges) {
-      write([](const T* row, Index, Index at) { return load(row + at); });
-    } else {
-      write([](const T* row, Index count, Index at) { return load_padded(row, count, at); });
+      put(to + half, (get(across, edges, at - shear) - get(across, edges, at)) * x_sign +
+                         (get(above, cols, at) - get(below, cols, at)) * y_sign);
     }
+    x += 2 * V;
+    to += pitch;
+  };
+  while (x < cols) {
+    write_block([](const T* row, Index count, Index at) { return load_padded(row, count, at); });
+    if (x < shear) continue;
+    while (x + 2 * V <= edges)
+      write_block([](const T* row, Index, Index at) { return load(row + at); });
   }
 }
 
@@ -118,10 +129,10 @@ template <class T>
 void read_row(const Slab<T>& given, Index slot, Index next_slot, T* row) {
   const Slab<T> slab = given;
   const T* from = slab.data + slot * kWidth<T>;
+  const Index ahead = is_large(slab) ? (next_slot - slot) * kWidth<T> : 0;
   Index x = 0;
   for (; x + kWidth<T> <= slab.cols; x += kWidth<T>, from += slab.pitch) {
-    prefetch(from + (next_slot - slot) * kWidth<T>);
-    prefetch(from + (next_slot - slot) * kWidth<T> + kLanes<T>);
+    if (ahead) prefetch(from + ahead), prefetch(from + ahead + kLanes<T>);
     put(row + x, load(from));
     put(row + x + kLanes<T>, load(from + kLanes<T>));
   }
