@@ -84,6 +84,13 @@ void bind_fringes(py::module_& module) {
              return released(&GratingSensor::measure, &sensor, view<const double>(image), follows,
                              view<double>(out));
            })
+      .def("diagnose",
+           [](GratingSensor& sensor, py::array image, bool follows, py::array out,
+              const std::array<py::array, 2>& residuals) {
+             const View<double> both[] = {view<double>(residuals[0]), view<double>(residuals[1])};
+             return released(&GratingSensor::diagnose, &sensor, view<const double>(image), follows,
+                             view<double>(out), std::span(both));
+           })
       .def("transmission", [](GratingSensor& sensor, py::array image, py::array out) {
         released(&GratingSensor::transmission, &sensor, view<const double>(image),
                  view<double>(out));

@@ -1,8 +1,11 @@
 #include "arrays.hpp"
 #include "unshear/info.hpp"
+#include "unshear/limits.hpp"
 
 PYBIND11_MODULE(_core, module) {
   using namespace unshear;
+  module.def("require_frame", require_frame);
+  module.def("require_memory", require_memory);
   module.def("simd_levels", simd_levels);
   module.def("simd_level", simd_level);
   module.def("set_simd_level", set_simd_level);

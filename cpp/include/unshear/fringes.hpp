@@ -81,6 +81,10 @@ class GratingSensor {
   // The optical path difference, in the wavelength's unit. A frame fixes its tilt only up to whole
   // fringes: it gets the least, or if it `follows` the frame before, the nearest to that one's.
   UNSHEAR_API Report measure(View<const double> image, bool follows, View<double> out);
+  // The same with an estimate of the error, and for each carrier the measured difference less that
+  // of the result.
+  UNSHEAR_API Report diagnose(View<const double> image, bool follows, View<double> out,
+                              std::span<const View<double>, 2> residuals);
   // The mean intensity, relative to the reference.
   UNSHEAR_API void transmission(View<const double> image, View<double> out);
 

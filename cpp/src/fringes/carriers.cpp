@@ -5,6 +5,7 @@
 #include "interpolate/affine.hpp"
 #include "support/buffer.hpp"
 #include "unshear/fringes.hpp"
+#include "unshear/limits.hpp"
 
 namespace unshear {
 namespace {
@@ -207,6 +208,7 @@ double angle_from_cut(Point c) {
 }  // namespace
 
 std::vector<Carrier> find_carriers(View<const double> image, int count) {
+  require_frame(image.rows, image.cols);
   if (count != 1 && count != 2) throw std::invalid_argument("count must be 1 or 2");
   const Vector<Peak> peaks = find_peaks(Spectrum(image));
   if (peaks.empty()) {

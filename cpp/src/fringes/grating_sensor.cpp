@@ -9,6 +9,7 @@
 #include "interpolate/resampler.hpp"
 #include "support/turn.hpp"
 #include "unshear/fringes.hpp"
+#include "unshear/model.hpp"
 #include "unshear/unwrap.hpp"
 #include "unwrap/kernels.hpp"
 
@@ -108,6 +109,11 @@ struct GratingSensor::State {
     each_pixel(grid, [&](Index x, Index y) { valid[y][x] &= lit[y][x]; });
   }
 
+  Shear shear_on_grid(int c) const {
+    const Point shear = carriers[c] * (settings.shears[c] / carriers[c].length());
+    return {shear.x / sidebands.to_frame().u.x, shear.y / sidebands.to_frame().v.y};
+  }
+
   // The plan follows the valid pixels, which seldom change.
   void replan() {
     Vector<std::uint8_t> flags;
@@ -123,11 +129,7 @@ struct GratingSensor::State {
                          .smoothness = settings.smoothness,
                          .threads = settings.threads,
                          .border_known = true};
-    for (int c = 0; c < 2; ++c) {
-      const Point shear = carriers[c] * (settings.shears[c] / carriers[c].length());
-      restoration.maps.push_back(
-          {{shear.x / sidebands.to_frame().u.x, shear.y / sidebands.to_frame().v.y}, valid, {}});
-    }
+    for (int c = 0; c < 2; ++c) restoration.maps.push_back({shear_on_grid(c), valid, {}});
     plan.emplace(restoration);
     planned = std::move(flags);
   }
@@ -165,6 +167,35 @@ struct GratingSensor::State {
         if (extension->depth(nearest_to(at.x), nearest_to(at.y))) out[y][x] = NAN;
       }
     }
+  }
+
+  Report measure(View<const double> image, bool follows, bool estimate, View<double> out) {
+    start_from_reference();
+    load(image);
+    for (int c = 0; c < 2; ++c) {
+      to_polar(carriers[c], maps[c]);
+      drop_faint(c);
+    }
+    replan();
+    for (int c = 0; c < 2; ++c) {
+      each_pixel(grid, [&](Index x, Index y) {
+        // Islands are unwrapped apart, so each must start within half a turn of where it is
+        // expected.
+        const double phase = maps[c][y][x] - reference_phase[c][y][x];
+        const double turns = double(nearest_to((phase - (follows ? last_mean[c] : 0)) / kTurn));
+        wrapped[y][x] = valid[y][x] ? phase - kTurn * turns : NAN;
+      });
+      to_difference(c, follows);
+    }
+    const View<const double> both[] = {maps[0], maps[1]};
+    const Report report = plan->execute(both, coarse, estimate);
+    to_result(out);
+
+    const double mean = finite_mean(out);
+    for (Index y = 0; y < out.rows; ++y) {
+      for (double& value : std::span(out[y], out.cols)) value -= mean;
+    }
+    return report;
   }
 
   SensorSettings settings;
@@ -213,31 +244,22 @@ GratingSensor::GratingSensor(GratingSensor&&) noexcept = default;
 GratingSensor& GratingSensor::operator=(GratingSensor&&) noexcept = default;
 
 Report GratingSensor::measure(View<const double> image, bool follows, View<double> out) {
+  const std::lock_guard lock(state_->turn);
+  return state_->measure(image, follows, false, out);
+}
+
+Report GratingSensor::diagnose(View<const double> image, bool follows, View<double> out,
+                               std::span<const View<double>, 2> residuals) {
   State& s = *state_;
   const std::lock_guard lock(s.turn);
-  s.start_from_reference();
-  s.load(image);
+  const Report report = s.measure(image, follows, true, out);
+  const Shear shears[] = {s.shear_on_grid(0), s.shear_on_grid(1)};
+  const View<double> fitted[] = {s.amplitude, s.wrapped};
+  differences<double>(s.coarse, shears, true, fitted);
   for (int c = 0; c < 2; ++c) {
-    s.to_polar(s.carriers[c], s.maps[c]);
-    s.drop_faint(c);
-  }
-  s.replan();
-  for (int c = 0; c < 2; ++c) {
-    each_pixel(s.grid, [&](Index x, Index y) {
-      // Islands are unwrapped apart, so each must start within half a turn of where it is expected.
-      const double phase = s.maps[c][y][x] - s.reference_phase[c][y][x];
-      const double turns = double(nearest_to((phase - (follows ? s.last_mean[c] : 0)) / kTurn));
-      s.wrapped[y][x] = s.valid[y][x] ? phase - kTurn * turns : NAN;
-    });
-    s.to_difference(c, follows);
-  }
-  const View<const double> maps[] = {s.maps[0], s.maps[1]};
-  const Report report = s.plan->execute(maps, s.coarse);
-  s.to_result(out);
-
-  const double mean = finite_mean(out);
-  for (Index y = 0; y < out.rows; ++y) {
-    for (double& value : std::span(out[y], out.cols)) value -= mean;
+    each_pixel(s.grid,
+               [&](Index x, Index y) { s.coarse[y][x] = s.maps[c][y][x] - fitted[c][y][x]; });
+    s.to_result(residuals[c]);
   }
   return report;
 }

@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "fft/fftw.hpp"
+#include "unshear/limits.hpp"
 
 namespace unshear {
 namespace {
@@ -35,8 +36,11 @@ PaddedFrame::PaddedFrame(Index rows, Index cols, std::span<const Point> carriers
     : frame_{periods(kMargin, carriers, cols), periods(kMargin, carriers, rows), cols, rows},
       across_(carriers, &Point::x, periods(kMemory, carriers, cols)),
       down_(carriers, &Point::y, periods(kMemory, carriers, rows)) {
+  require_frame(rows, cols);
   const Index width = fft::smooth_length(cols + 2 * frame_.x),
               height = fft::smooth_length(rows + 2 * frame_.y);
+  // With its spectrum, and the arrays that FFTW plans on.
+  require_memory(32 * double(width * height), "demodulation");
   storage_ = Buffer<double>(width * height);
   pixels_ = {storage_.data(), height, width, width};
 }

@@ -3,6 +3,7 @@
 #include "modal/basis.hpp"
 #include "modal/pupil.hpp"
 #include "sparse/cholesky.hpp"
+#include "unshear/limits.hpp"
 
 namespace unshear::zernike {
 namespace {
@@ -183,12 +184,13 @@ Fitter::Fitter(const FitSettings& settings) {
         "a fit needs maps, terms, masks of the frame's shape, and an obscuration from 0 to below "
         "1");
   }
+  require_frame(settings.rows, settings.cols);
   const Pupil pupil = settings.pupil.value_or(Pupil{0, 0, 1});
   double sum = pupil.x + pupil.y + pupil.radius;
   for (const MapSettings& map : settings.maps) sum += map.shear.x + map.shear.y;
-  if (settings.rows < 1 || settings.cols < 1 || !(std::abs(sum) < 1e15) || pupil.radius <= 0) {
+  if (!(std::abs(sum) < 1e15) || pupil.radius <= 0) {
     throw std::invalid_argument(
-        "a fit needs a frame with pixels, finite shears, and a finite pupil with a radius above 0");
+        "a fit needs finite shears, and a finite pupil with a radius above 0");
   }
   state_ = std::make_unique<State>(settings);
 }

@@ -4,9 +4,11 @@
 #include <mutex>
 #include <optional>
 
+#include "restore/footprint.hpp"
 #include "restore/solver.hpp"
 #include "support/buffer.hpp"
 #include "support/turn.hpp"
+#include "unshear/limits.hpp"
 
 namespace unshear {
 namespace {
@@ -28,7 +30,7 @@ bool fits(View<U> optional, const Settings& settings) {
 
 void check(const Settings& settings) {
   check(settings.smoothness);
-  require(settings.rows > 0 && settings.cols > 0, "the frame is empty");
+  require_frame(settings.rows, settings.cols);
   require(!settings.maps.empty(), "there is no map");
   require(fits(settings.flat, settings) && (!settings.flat.data || settings.maps.size() == 1),
           "a flat region needs the frame's shape, and one map alone");
@@ -187,6 +189,7 @@ struct Plan<T>::State {
 template <class T>
 Plan<T>::Plan(const Settings& settings) {
   check(settings);
+  require_memory(footprint(settings, sizeof(T)), "the plan");
   Ledger first;
   {
     const Ledger::Scope scope(&first);

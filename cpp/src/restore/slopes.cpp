@@ -3,9 +3,11 @@
 
 #include <mutex>
 
+#include "restore/footprint.hpp"
 #include "restore/solver.hpp"
 #include "support/buffer.hpp"
 #include "support/turn.hpp"
+#include "unshear/limits.hpp"
 
 namespace unshear {
 namespace {
@@ -73,6 +75,7 @@ Integrator<T>::Integrator(const SlopeSettings& settings) : state_(std::make_uniq
   if (settings.rows < 2 || settings.cols < 2) {
     throw std::invalid_argument("slopes must be at least 2 pixels high and wide");
   }
+  require_frame(settings.rows, settings.cols);
   State& s = *state_;
   s.frame = {0, 0, settings.cols, settings.rows};
   s.rules = kRules[settings.geometry == Geometry::fried];
@@ -81,11 +84,14 @@ Integrator<T>::Integrator(const SlopeSettings& settings) : state_(std::make_uniq
     s.boxes[m] = maps.emplace_back(find_differences(s.rules[m], settings)).box;
     s.differences[m] = Image<T>(s.boxes[m].rows, s.boxes[m].cols, Start::unset);
   }
-  s.solver = make_whole_solver<T>({.rows = settings.rows,
-                                   .cols = settings.cols,
-                                   .smoothness = kSmoothness,
-                                   .reused = settings.reused},
-                                  std::move(maps), s.workers);
+  Settings plan{.rows = settings.rows,
+                .cols = settings.cols,
+                .smoothness = kSmoothness,
+                .reused = settings.reused};
+  for (int m = 0; m < 2; ++m)
+    plan.maps.push_back({{maps[m].ends.shear().x, maps[m].ends.shear().y}, settings.masks[m]});
+  require_memory(footprint(plan, sizeof(T)), "the integration");
+  s.solver = make_whole_solver<T>(plan, std::move(maps), s.workers);
 }
 
 template <class T>

@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "support/buffer.hpp"
+#include "unshear/limits.hpp"
 #include "unwrap/groups.hpp"
 #include "unwrap/guided.hpp"
 #include "unwrap/kernels.hpp"
@@ -77,14 +78,14 @@ bool unwrap_by_runs(View<const T> phase, View<T> out) {
 
 template <class T>
 void unwrap(View<const T> phase, View<const float> quality, View<T> out) {
-  if (phase.rows * phase.cols > INT32_MAX / 2)
-    throw std::invalid_argument("unwrap takes up to 2^30 pixels");
+  require_frame(phase.rows, phase.cols);
   const auto fits = [&](auto view) { return view.rows == phase.rows && view.cols == phase.cols; };
   if (!fits(out) || (quality.data && !fits(quality)))
     throw std::invalid_argument("out and quality must have the shape of the phase");
   if (unwrap_by_runs(phase, out)) return;
   const auto kernels = simd::kernels<UnwrapKernels<T>>();
   for (Index y = 0; y < phase.rows; ++y) check_range(kernels.peak(phase[y], phase.cols));
+  require_memory(double(phase.rows * phase.cols) * (36 + sizeof(T)), "unwrapping");
   unwrap_guided(phase, quality, out);
 }
 

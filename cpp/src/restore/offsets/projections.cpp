@@ -5,9 +5,9 @@
 namespace unshear {
 namespace {
 
-constexpr Index kPad = 2 * simd::kMostLanes;
+constexpr Index kOverrun = 2 * simd::kMostLanes;
 
-Index margin(Index residues) { return Smoothness::kHighestOrder / 2 * residues + kPad; }
+Index margin(Index residues) { return Smoothness::kHighestOrder / 2 * residues + kOverrun; }
 
 }  // namespace
 
@@ -19,8 +19,8 @@ Projections<T>::Axis::Axis(Index length, Index period, const Buffer<T>& along, I
       size(length * residues),
       sums(size),
       current(size + 2 * margin(residues)),
-      taper(size + kPad),
-      weighed{Buffer<double>(size + kPad), Buffer<double>(size + kPad)},
+      taper(size + kOverrun),
+      weighed{Buffer<double>(size + kOverrun), Buffer<double>(size + kOverrun)},
       shares(std::min(breadth, std::lcm(residues, own))),
       weights(residues) {
   std::fill_n(current.data(), current.size(), NAN);
@@ -42,8 +42,8 @@ Projections<T>::Projections(const Graph& graph, int threads, int order, const Gr
             {graph.canvas.rows, grouping.period_y, windows_.down[1], graph.canvas.cols,
              grouping.period_x, graph.period_x, windows_.across[1]}},
       applied_(graph.parts),
-      spare_(std::max(axes_[0].size, axes_[1].size) + kPad),
-      rows_(2 * threads, std::max(graph.canvas.cols, chunk_) + kPad),
+      spare_(std::max(axes_[0].size, axes_[1].size) + kOverrun),
+      rows_(2 * threads, std::max(graph.canvas.cols, chunk_) + kOverrun),
       totals_(grouping.count) {}
 
 template <class T>
@@ -87,7 +87,7 @@ void Projections<T>::add_offsets(int axis, std::span<const double> offsets) {
   const Index own[] = {graph_.period_x, graph_.period_y}, steps[] = {1, graph_.period_x};
   const Index period = own[axis] * a.residues, chunk = chunk_of(period);
 
-  pattern_.assign(chunk + kPad, 0.0);
+  pattern_.assign(chunk + kOverrun, 0.0);
   Index residue = 0, line = 0;
   for (const double share : a.shares) {
     for (Index n = 0, part = line * steps[1 - axis]; n < own[axis]; ++n, part += steps[axis]) {
@@ -96,7 +96,7 @@ void Projections<T>::add_offsets(int axis, std::span<const double> offsets) {
     if (++residue == a.residues) residue = 0;
     if (++line == own[1 - axis]) line = 0;
   }
-  for (Index n = period; n < chunk + kPad; ++n) pattern_[n] = pattern_[n - period];
+  for (Index n = period; n < chunk + kOverrun; ++n) pattern_[n] = pattern_[n - period];
   wide_.add_pattern(a.sums.data(), a.size, pattern_.data(), chunk, &a.current[margin(a.residues)]);
 }
 
@@ -108,7 +108,8 @@ void Projections<T>::add_differences(int axis, int order) {
   double* const rows[] = {spare_.data(), spare_.data(), a.weighed[0].data(), a.weighed[1].data()};
   wide_.weigh({&a.current[margin(a.residues)], a.residues, a.size, order, taps.data()},
               {{a.taper.data(), a.taper.data()}, {1, 1}}, rows);
-  const Index size = a.period * a.residues, chunk = chunk_of(size), pitch = round_up(chunk, kPad);
+  const Index size = a.period * a.residues, chunk = chunk_of(size),
+              pitch = round_up(chunk, kOverrun);
   pattern_.assign(2 * pitch, 0.0);
   double *sums = pattern_.data(), *weights = sums + pitch;
   wide_.fold(rows[2], a.size, chunk, sums);
