@@ -1,6 +1,10 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
+import unshear
 from unshear import (
     Plan,
     Smoothness,
@@ -144,3 +148,36 @@ def test_nan_that_the_mask_does_not_cover(method, where, mask, threads):
 def test_other_functions(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_sizes_past_the_limit_are_refused():
+    huge = np.broadcast_to(np.float32(1), (40_000, 40_000))
+    for call in (
+        lambda: unshear.Plan(huge.shape, 8),
+        lambda: unshear.restore(huge, huge, shear=8),
+        lambda: unshear.integrate(huge, huge),
+        lambda: unshear.unwrap(huge),
+        lambda: unshear.find_carriers(huge),
+        lambda: unshear.zernike.Fitter(huge.shape),
+    ):
+        with pytest.raises(ValueError, match="32,768 a side"):
+            call()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells the memory that is left")
+def test_a_plan_past_the_memory_is_refused_before_it_allocates():
+    script = """
+import resource, unshear
+unshear.Plan((9, 9), 1)
+resource.setrlimit(resource.RLIMIT_AS, (20 * 10**9, 20 * 10**9))
+try:
+    unshear.Plan((16384, 16384), [(4, 3), (-3, 4)])
+except MemoryError as error:
+    print(error)
+print(next(line.split()[1] for line in open("/proc/self/status") if "VmHWM" in line))
+"""
+    message, kilobytes = subprocess.check_output(
+        [sys.executable, "-c", script], text=True
+    ).splitlines()
+    assert "the plan needs about" in message
+    assert int(kilobytes) < 200_000

@@ -177,7 +177,7 @@ def test_every_simd_level_agrees(use_level, method, level, dtype, tolerance, she
 
 def test_import_needs_numpy_alone():
     script = (
-        "import sys, numpy; before = set(sys.modules); import unshear; "
+        "import sys, numpy; before = set(sys.modules); from unshear import *; import unshear.io; "
         "print(*{m.split('.')[0] for m in set(sys.modules) - before} - sys.stdlib_module_names)"
     )
     imported = subprocess.check_output([sys.executable, "-c", script], text=True).split()

@@ -169,3 +169,14 @@ def test_real_bead(data):
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_diagnose_shows_the_noise_in_the_residual():
+    optics = {"wavelength": 550e-9, "shear": 4.66}
+    truth = 2e-7 * np.outer(np.hanning(150), np.hanning(160))
+    sensor = GratingSensor(simulate.grating_frame(0 * truth, **optics), **optics)
+    images = [simulate.grating_frame(truth, photons=n, seed=0, **optics) for n in (50, 800)]
+    dim, bright = map(sensor.diagnose, images)
+    assert relative_error(bright.wavefront, sensor(images[1])) < 1e-12
+    assert dim.residual_rms / bright.residual_rms == pytest.approx(4, rel=0.15)
+    assert [residual.shape for residual in dim.residuals] == [truth.shape] * 2

@@ -1,11 +1,14 @@
 """Checks on arrays, and the conversions that the core needs."""
 
+import math
 import operator
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from . import _core
 
 Array: TypeAlias = NDArray[Any]
 Shape: TypeAlias = tuple[int, ...]
@@ -71,6 +74,7 @@ def for_core(array: Array, dtype: np.dtype[Any]) -> Array:
 def output(out: Array | None, shape: Shape, dtype: np.dtype[Any], inputs: Sequence[Any]) -> Array:
     """A new array for the result, or `out` once it is known to fit."""
     if out is None:
+        _core.require_memory(math.prod(shape) * dtype.itemsize, f"a result of shape {shape}")
         return np.empty(shape, dtype)
     if not isinstance(out, np.ndarray):
         raise TypeError(f"out must be a NumPy array, not {type(out).__name__}")
@@ -103,4 +107,6 @@ def choice(name: str, value: Any, known: Sequence[str]) -> str:
 def frame_shape(shape: Shape) -> tuple[int, int]:
     if np.shape(shape) != (2,):
         raise ValueError(f"shape must be (rows, columns) of one frame, not {shape!r}")
-    return integer("shape[0]", shape[0], 1), integer("shape[1]", shape[1], 1)
+    rows, cols = integer("shape[0]", shape[0], 1, 2**62), integer("shape[1]", shape[1], 1, 2**62)
+    _core.require_frame(rows, cols)
+    return rows, cols

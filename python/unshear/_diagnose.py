@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _doubts, _smoothness
-from ._arrays import Array
+from . import _core, _doubts, _smoothness
+from ._arrays import Array, output
 from ._maps import MaskLike, map_name
 from ._model import differences
 from ._restore import Job
@@ -47,7 +47,7 @@ class Diagnosis:
 
     def __repr__(self) -> str:
         lines = [
-            f"wavefront rms       {_rms([self.wavefront]):.3g}",
+            f"wavefront rms       {rms([self.wavefront]):.3g}",
             f"residual rms        {self.residual_rms:.3g}",
             f"harmonic error rms  {self.harmonic_error_rms:.3g} (estimated)",
             f"smoothness          {self.smoothness}",
@@ -75,25 +75,37 @@ def diagnose(
         raise ValueError(f'diagnose needs method "auto" or "least_squares", not {method!r}')
     if len(job.shape) != 2:
         raise ValueError(f"diagnose takes one frame, but the maps are a stack of shape {job.shape}")
-    wavefront = np.empty(job.shape, job.recipe.dtype)
-    report = job.run_frame(wavefront, estimate=True)
+    return examine(job)
 
+
+def examine(job: Job, explain: bool = True) -> Diagnosis:
+    """Of one frame, by any method. To `explain` a large residual takes a few more restorations."""
+    wavefront = output(None, job.shape, job.recipe.dtype, [])
+    report = job.run_frame(wavefront, estimate=True)
     validity = job.marks.validity((), job.maps)
     job = job.with_gaps_as_nan()
     residuals = _residuals(job, wavefront)
-    residual_rms = _rms(residuals, validity.weights)
+    residual_rms = rms(residuals, validity.weights)
     doubts = _doubts.Doubts.of(report).describe(job.recipe.shears)
-    doubts += _explain_residual(job, validity, residual_rms)
+    doubts += _explain_residual(job, validity, residual_rms) if explain else []
+    return diagnosis(wavefront, residuals, residual_rms, report, doubts, _blind_spots(job))
+
+
+def diagnosis(
+    wavefront: Array,
+    residuals: tuple[Array, ...],
+    residual_rms: float,
+    report: _core.Report,
+    doubts: Sequence[str],
+    remarks: Sequence[str] = (),
+) -> Diagnosis:
+    """Warn of the doubts, and gather it all."""
     for doubt in doubts:
         _doubts.warn(doubt)
-    chosen = _smoothness.from_core(report.smoothness)
+    # The spectral methods report no order, and only the command line examines them.
+    chosen = _smoothness.from_core(report.smoothness) if report.smoothness.order else Smoothness(1)
     return Diagnosis(
-        wavefront,
-        residuals,
-        residual_rms,
-        report.harmonic_error,
-        chosen,
-        (*doubts, *_blind_spots(job)),
+        wavefront, residuals, residual_rms, report.harmonic_error, chosen, (*doubts, *remarks)
     )
 
 
@@ -113,7 +125,7 @@ def _residuals(job: Job, wavefront: Array) -> tuple[Array, ...]:
     return tuple(measured - fitted for measured, fitted in zip(job.maps, model, strict=True))
 
 
-def _rms(arrays: Sequence[Array], weights: Sequence[Array | None] | None = None) -> float:
+def rms(arrays: Sequence[Array], weights: Sequence[Array | None] | None = None) -> float:
     power = total = 0.0
     for array, weight in zip(arrays, weights or [None] * len(arrays), strict=True):
         counted = np.isfinite(array) * (1.0 if weight is None else weight)
@@ -123,7 +135,7 @@ def _rms(arrays: Sequence[Array], weights: Sequence[Array | None] | None = None)
 
 
 def _explain_residual(job: Job, validity: Validity, residual_rms: float) -> list[str]:
-    share = residual_rms / (_rms(job.maps, validity.weights) or 1)
+    share = residual_rms / (rms(job.maps, validity.weights) or 1)
     if share < _NOTABLE_RESIDUAL or len(job.maps) == 1:
         return []
     opening = f"the maps do not fit one wavefront: the residual is {share:.0%} of their rms"
@@ -131,16 +143,16 @@ def _explain_residual(job: Job, validity: Validity, residual_rms: float) -> list
     for name, order, signs in _other_readings(len(job.maps)):
         weights = [validity.weights[m] for m in order]
         other = Job(
-            replace(job.recipe, smoothness=Smoothness(2)),
+            replace(job.recipe, method="auto", smoothness=Smoothness(2), extension="truncate"),
             [sign * job.maps[m] for m, sign in zip(order, signs, strict=True)],
             Marks(None, weights, job.recipe.borders, job.shape),
             job.shape,
         )
         wavefront = np.empty(job.shape, job.recipe.dtype)
         other.run_frame(wavefront)
-        rms = _rms(_residuals(other, wavefront), weights)
-        if rms < best:
-            best, cause = rms, f"{opening}. It is {rms / residual_rms * share:.1%} if {name}"
+        left = rms(_residuals(other, wavefront), weights)
+        if left < best:
+            best, cause = left, f"{opening}. It is {left / residual_rms * share:.1%} if {name}"
     if cause:
         return [cause]
     if share < _LARGE_RESIDUAL:

@@ -1,60 +1,73 @@
-"""Reading arrays, and writing files without ever leaving half of one."""
+"""Writing files without losing one, or ever leaving half of one."""
 
 import contextlib
+import errno
 import os
-from collections.abc import Iterator, Sequence
+import shutil
+from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
-
-import numpy as np
-
-from ._arrays import Array
 
 
-def read_npy(path: Path) -> Array:
-    """The array in an NPY file. Pickled objects are refused."""
-    try:
-        # Mapping the file checks its size against its header before anything is allocated.
-        return np.array(np.lib.format.open_memmap(path, mode="r"))
-    except OSError:
-        raise
-    except Exception as error:  # NumPy's header parser raises many kinds.
-        raise ValueError(f"{path} is not a whole NPY file of numbers ({error})") from None
+def plain(name: object) -> str:
+    """A name for a terminal or a figure, with control characters spelled out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(name))
 
 
-def check_outputs(outputs: Sequence[Path], force: bool) -> None:
-    """Refuse, before any work is done, outputs that cannot or must not be written."""
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise ValueError("two outputs have the same name")
-    for path in outputs:
-        if path.is_dir():
-            raise ValueError(f"{path} is a folder; give a file name")
-        if not path.parent.is_dir():
-            raise ValueError(f"the folder {path.parent} does not exist")
-        if path.exists() and not force:
-            raise ValueError(f"{path} exists; choose another name, or overwrite it with --force")
+def check_output(path: Path, overwrite: bool) -> None:
+    """Refuse, before any work is done, a file that cannot or must not be written."""
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder; give a file name")
+    if not path.parent.is_dir():
+        raise ValueError(f"the folder {path.parent} does not exist")
+    if path.exists() and not path.is_file():
+        raise ValueError(f"{path} is not a regular file")
+    if os.path.lexists(path) and not overwrite:
+        raise _exists(path)
+
+
+def _exists(path: Path) -> FileExistsError:
+    advice = "it exists; choose another name, or replace it with --force (overwrite=True)"
+    return FileExistsError(errno.EEXIST, advice, str(path))
 
 
 def unused_name(path: Path) -> Path:
     """`path`, or the first of name-2, name-3, ... that is free."""
     candidate, number = path, 1
-    while candidate.exists():
+    while os.path.lexists(candidate):
         number += 1
         candidate = path.with_stem(f"{path.stem}-{number}")
     return candidate
 
 
 @contextlib.contextmanager
-def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` once it is complete, and otherwise vanishes."""
-    partial = path.with_name(f".unshear-{os.urandom(6).hex()}.partial")
+def atomic_write(path: Path, overwrite: bool) -> Iterator[Path]:
+    """A file to write, which takes the place of `path` once it is complete, or else vanishes."""
+    check_output(path, overwrite)
+    target = path.resolve()
+    partial = target.with_name(f".unshear-{os.urandom(6).hex()}.partial")
     try:
-        with partial.open("xb") as file:
-            yield file
-            file.flush()
+        partial.touch(exist_ok=False)
+        yield partial
+        with partial.open("r+b") as file:
             os.fsync(file.fileno())
-        partial.replace(path)
+        if overwrite and target.exists():
+            shutil.copymode(target, partial)
+        elif not overwrite:
+            _link(partial, target)
+        partial.replace(target)
     except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+        if error.filename not in (None, str(partial)):
+            raise
+        reason = os.strerror(error.errno) if error.errno else f"it could not be written ({error})"
+        raise OSError(error.errno, reason, str(path)) from None
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _link(partial: Path, target: Path) -> None:
+    """Unlike renaming, linking fails if somebody has made the file in the meantime."""
+    try:
+        os.link(partial, target)
+    except OSError:  # Some file systems have no links.
+        if os.path.lexists(target):
+            raise _exists(target) from None

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _doubts
-from ._arrays import Array, Shape, for_core, real_array, refuse_infinity
+from ._arrays import Array, Shape, for_core, frame_shape, real_array, refuse_infinity
 from ._maps import as_flags
 
 DOUBLE = np.dtype(np.float64)
@@ -53,6 +53,7 @@ def frame(
             f"{name} has shape {array.shape}, but must have the size of the frames that it goes "
             f"with, {shape}; crop image and reference alike"
         )
+    frame_shape(array.shape)
     array = masked(name, array, mask)
     if array.dtype.kind == "f":
         refuse_infinity(name, array)

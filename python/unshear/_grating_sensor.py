@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _core, _lazy, _smoothness
 from ._arrays import Array, core_can_use, flag, integer, output, real_array, working_dtype
+from ._diagnose import Diagnosis, diagnosis, rms
 from ._doubts import Doubts
 from ._engine import MOST_THREADS
 from ._frames import DOUBLE, frame, notice_saturation, positive
@@ -160,6 +161,23 @@ class GratingSensor(Stored):
         result = self._each_frame(image, out, measure)
         doubts.warn(self._shears.tolist())
         return result
+
+    def diagnose(self, image: ArrayLike) -> Diagnosis:
+        """W for one frame, with the residual along each carrier and the estimated error."""
+        given = real_array("image", image, 2)
+        pixels = frame("image", given, self._frame, self._mask)
+        notice_saturation("image", given, self._saturation)
+        w, *residuals = np.empty((3, *self._shape))
+        report = self._sensor.diagnose(pixels, self._continuous, w, residuals)
+        doubts = Doubts.of(report).describe(self._shears.tolist())
+        dtype = working_dtype(given.dtype)
+        return diagnosis(
+            w.astype(dtype),
+            tuple(r.astype(dtype) for r in residuals),
+            rms(residuals),
+            report,
+            doubts,
+        )
 
     def transmission(self, image: ArrayLike, out: Array | None = None) -> Array:
         """The intensity without its fringes, as a fraction of the reference's."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _lazy, _shears, _smoothness, _stacks
-from ._arrays import Array, Shape, integer, output, working_dtype
+from ._arrays import Array, Shape, frame_shape, integer, output, working_dtype
 from ._doubts import Doubts
 from ._engine import Engine, Recipe
 from ._maps import MaskLike, embed, flat_region, real_maps, result_shape
@@ -149,7 +149,7 @@ class Job:
         shape = result_shape(arrays, [Border.of(vector, centered) for vector in shears])
         dtype = working_dtype(*(array.dtype for array in arrays))
         recipe = Recipe(
-            (shape[-2], shape[-1]),
+            frame_shape(shape[-2:]),
             shears,
             dtype,
             method,

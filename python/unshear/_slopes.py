@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, choice, for_core, working_dtype
+from ._arrays import Array, choice, for_core, frame_shape, output, working_dtype
 from ._doubts import Doubts
 from ._maps import MaskLike, real_maps
 from ._restore import restore
@@ -40,7 +40,8 @@ def integrate(
     if maps[1].shape != shape:
         raise ValueError(f"gx and gy have shapes {shape} and {maps[1].shape}; they must be equal")
     marks = Marks(mask, None, [Border(0, 0, 0, 0)] * 2, shape)
-    result = np.empty(shape, dtype)
+    frame_shape(shape[-2:])
+    result = output(None, shape, dtype, [])
     prepared, doubts = None, Doubts()
     for where in np.ndindex(shape[:-2]):
         frames = [for_core(array[where], dtype) for array in maps]

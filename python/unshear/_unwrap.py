@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, for_core, real_array, working_dtype
+from ._arrays import Array, for_core, frame_shape, real_array, working_dtype
 from ._frames import masked
 
 
@@ -23,6 +23,7 @@ def unwrap(
     Each frame, and each island in it, is unwrapped on its own, from its first pixel.
     """
     array = real_array("phase", phase, 1)
+    frame_shape(np.atleast_2d(array).shape[-2:])
     dtype = working_dtype(array.dtype)
     frames = for_core(np.atleast_2d(masked("phase", array, mask)), dtype)
     ranks = None

@@ -15,10 +15,10 @@ def effort_to_core(effort: str) -> _core.Effort:
 def save_wisdom(path: str | os.PathLike[str]) -> None:
     """Write what FFTW has measured for objects with `effort="measure"` or `"patient"`.
 
-    The file is in FFTW's own format, and suits this machine and this build of FFTW.
+    It replaces an existing file, is in FFTW's own format, and suits this machine and this FFTW.
     """
-    with atomic_write(Path(path)) as file:
-        file.write(_core.export_wisdom().encode())
+    with atomic_write(Path(path), overwrite=True) as partial:
+        partial.write_text(_core.export_wisdom(), encoding="ascii")
 
 
 def load_wisdom(path: str | os.PathLike[str]) -> None:

@@ -1,36 +1,198 @@
 """Figures. This module needs Matplotlib, which the `plot` extra installs."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ._arrays import Array
+from . import zernike
+from ._arrays import Array, real_array
+from ._extras import require
+from ._files import plain
+from ._units import prefixed
 
-try:
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-except ImportError as error:
-    raise ImportError(
-        "figures need Matplotlib: install unshear's `plot` extra, or run `pip install matplotlib`"
-    ) from error
+else:
+    Figure = require("matplotlib.figure", "a figure").Figure
 
-__all__ = ["panels"]
+__all__ = ["panels", "summary"]
+
+_Panel = Callable[["Axes"], object]
+# A screen shows no more than this many pixels a side.
+_MOST_SHOWN = 2048
+_BARS = 21
 
 
 def panels(maps: Mapping[str, Array], title: str = "", columns: int = 4) -> Figure:
     """One panel for each named 2-D map, on a colour scale centred on zero. NaN is grey."""
-    columns = min(columns, len(maps))
-    rows = math.ceil(len(maps) / columns)
-    figure = Figure(figsize=(4.2 * columns, 3.5 * rows + 0.3), layout="constrained")
-    figure.suptitle(title, parse_math=False)
-    for index, (name, values) in enumerate(maps.items(), 1):
-        axes = figure.add_subplot(rows, columns, index, facecolor="0.75")
-        limit = float(np.max(np.abs(values), where=np.isfinite(values), initial=0)) or 1.0
-        slender = max(values.shape) > 8 * min(values.shape)
-        image = axes.imshow(
-            values, cmap="RdBu_r", vmin=-limit, vmax=limit, aspect="auto" if slender else "equal"
+    return _figure([partial(_map, name, values) for name, values in maps.items()], title, columns)
+
+
+def summary(
+    wavefront: ArrayLike,
+    inputs: Mapping[str, ArrayLike] | None = None,
+    *,
+    unit: str | None = None,
+    pixel_size: float | None = None,
+    residuals: Sequence[ArrayLike] = (),
+    fit: zernike.Fit | None = None,
+    carriers: ArrayLike | None = None,
+    title: str = "",
+) -> Figure:
+    """One figure with the inputs, the wavefront, the residual and the Zernike coefficients.
+
+    Parameters
+    ----------
+    inputs : the maps or camera frames, by name.
+    unit, pixel_size : of the wavefront. "m" is shown with a fitting prefix. Pixels are in metres.
+    residuals : as a `Diagnosis` has them. Their root sum of squares is shown.
+    fit : by default, of 21 terms to the wavefront.
+    carriers : rows of (x, y). The inputs are then camera frames, and the first one's spectrum is
+        shown with these marked.
+    """
+    phi = _frame("wavefront", wavefront)
+    shown = {name: _frame(name, values) for name, values in (inputs or {}).items()}
+    if fit is None:
+        try:
+            fit = zernike.fit(phi, _BARS)
+        except ValueError:  # The frame is too small or too slender for them.
+            fit = None
+    kind = {"unit": unit} if carriers is None else {"unit": "counts", "colours": "gray"}
+    drawn: list[_Panel] = [partial(_map, name, values, **kind) for name, values in shown.items()]
+    if carriers is not None and shown:
+        drawn.append(partial(_spectrum, next(iter(shown.values())), np.reshape(carriers, (-1, 2))))
+    drawn.append(partial(_wavefront, phi, unit, pixel_size, fit))
+    if len(residuals):
+        squares = np.square([_frame("residuals", residual) for residual in residuals], dtype=float)
+        total = np.where(np.isnan(squares).all(0), np.nan, np.sqrt(np.nansum(squares, 0)))
+        drawn.append(
+            partial(_map, "residual", total, unit=unit, pixel_size=pixel_size, colours="magma")
         )
-        axes.set_title(name, parse_math=False)
-        axes.set(xlabel="x (pixels)", ylabel="y (pixels)")
-        figure.colorbar(image, ax=axes, shrink=0.85)
+    drawn.append(partial(_bars, fit, unit))
+    return _figure(drawn, title, {3: 3, 4: 2, 5: 3, 6: 3}.get(len(drawn), 4))
+
+
+def _frame(name: str, values: ArrayLike) -> Array:
+    array = real_array(name, values, 2)
+    if array.ndim != 2:
+        raise ValueError(f"{name} must be one frame, but its shape is {array.shape}")
+    return array
+
+
+def _figure(drawn: Sequence[_Panel], title: str, columns: int) -> Figure:
+    columns = min(columns, len(drawn))
+    rows = math.ceil(len(drawn) / columns)
+    figure = Figure(figsize=(4.6 * columns, 3.7 * rows + 0.3), layout="constrained")
+    figure.suptitle(plain(title), parse_math=False, usetex=False)
+    for index, draw in enumerate(drawn, 1):
+        draw(figure.add_subplot(rows, columns, index))
     return figure
+
+
+def _name(axes: "Axes", name: str) -> None:
+    text = plain(name)
+    axes.set_title(
+        text if len(text) <= 44 else f"{text[:12]}…{text[-31:]}",
+        parse_math=False,
+        usetex=False,
+        size=11,
+    )
+
+
+def _map(
+    name: str,
+    values: Array,
+    axes: "Axes",
+    unit: str | None = None,
+    pixel_size: float | None = None,
+    colours: str = "RdBu_r",
+) -> float:
+    """Returns the size of a pixel on the axes."""
+    rows, cols = values.shape
+    sample = values[:: math.ceil(rows / _MOST_SHOWN), :: math.ceil(cols / _MOST_SHOWN)].astype(
+        float
+    )
+    finite = sample[np.isfinite(sample)] if np.isfinite(sample).any() else np.zeros(1)
+    if colours == "RdBu_r":
+        high = float(np.abs(finite).max()) or 1.0
+        low = -high
+    else:  # A few hot pixels must not set the scale.
+        low, high = np.percentile(finite, [0.2, 99.8])
+    label, size = prefixed(unit, max(abs(low), abs(high)))
+    length, scale = prefixed("m", pixel_size * max(rows, cols)) if pixel_size else ("pixels", 1.0)
+    step = (pixel_size or 1.0) / scale
+    axes.set_facecolor("0.75")
+    image = axes.imshow(
+        sample / size,
+        colours,
+        vmin=low / size,
+        vmax=high / size,
+        aspect="auto" if max(rows, cols) > 8 * min(rows, cols) else "equal",
+        extent=(-step / 2, (cols - 0.5) * step, (rows - 0.5) * step, -step / 2),
+    )
+    _name(axes, name)
+    axes.set(xlabel=f"x ({length})", ylabel=f"y ({length})")
+    axes.figure.colorbar(image, ax=axes, shrink=0.85).set_label(label, parse_math=False)
+    return step
+
+
+def _wavefront(
+    phi: Array, unit: str | None, pixel_size: float | None, fit: zernike.Fit | None, axes: "Axes"
+) -> None:
+    step = _map("wavefront", phi, axes, unit, pixel_size)
+    if fit:
+        x, y, radius = np.multiply(fit.pupil, step)
+        angles = np.linspace(0, 2 * np.pi, 200)
+        axes.plot(
+            x + radius * np.cos(angles),
+            y + radius * np.sin(angles),
+            "k:",
+            linewidth=0.8,
+            scalex=False,
+            scaley=False,
+        )
+
+
+def _spectrum(image: Array, carriers: Array, axes: "Axes") -> None:
+    top, left = (max(size - _MOST_SHOWN // 2, 0) // 2 for size in image.shape)
+    middle = image[top : image.shape[0] - top, left : image.shape[1] - left].astype(float)
+    known = np.isfinite(middle)
+    window = np.outer(*map(np.hanning, middle.shape))
+    level = middle[known].mean() if known.any() else 0
+    power = np.abs(np.fft.fftshift(np.fft.fft2(np.where(known, middle - level, 0) * window)))
+    decibels = 20 * np.log10(np.maximum(power / (power.max() or 1), 1e-5))
+    shown = axes.imshow(
+        decibels, "viridis", vmin=min(np.median(decibels), -20), extent=(-0.5, 0.5, 0.5, -0.5)
+    )
+    for x, y in carriers:
+        axes.plot(x, y, "o", markersize=16, markerfacecolor="none", markeredgecolor="red")
+        note: dict[str, Any] = {
+            "color": "white",
+            "size": 8,
+            "ha": "center",
+            "textcoords": "offset points",
+        }
+        axes.annotate(f"{x:.3f}, {y:.3f}", (x, y), (0, -18), **note)
+    _name(axes, "spectrum, and the carriers")
+    axes.set(xlabel="x (cycles per pixel)", ylabel="y (cycles per pixel)")
+    axes.figure.colorbar(shown, ax=axes, shrink=0.85, label="dB")
+
+
+def _bars(fit: zernike.Fit | None, unit: str | None, axes: "Axes") -> None:
+    if fit is None:
+        axes.set_axis_off()
+        axes.text(0.5, 0.5, "too few pixels for Zernike terms", ha="center")
+        return
+    values = np.nan_to_num(fit.coefficients[1:_BARS])
+    label, size = prefixed(unit, np.abs(values).max(initial=0))
+    axes.barh(fit.names[1:_BARS], values / size, color=np.where(values < 0, "#2166ac", "#b2182b"))
+    axes.axvline(0, color="black", linewidth=0.6)
+    axes.tick_params("y", labelsize=7)
+    axes.set_ylim(len(values) - 0.4, -0.6)
+    axes.set_xlabel(f"rms ({label})" if label else "rms", parse_math=False)
+    _name(axes, "Zernike terms, in the circle")

@@ -20,6 +20,13 @@ add_program(threads.cpp)
 if(NOT CMAKE_CXX_FLAGS MATCHES "sanitize=thread")
   add_program(c_api.c)
   add_program(cpp_api.cpp)
+  # The manual's example, which prints only if it fails.
+  file(READ ../../docs/embedding.md manual)
+  string(REGEX MATCH "```c\n([^`]*)```" _ "${manual}")
+  file(WRITE ${PROJECT_BINARY_DIR}/manual.c "#include <stdio.h>\n#include <unshear/unshear.h>\n"
+       "float fx[65536], fy[65536], phi[65536];\nint main(void) {\n${CMAKE_MATCH_1}}\n")
+  add_program(${PROJECT_BINARY_DIR}/manual.c)
+  set_property(TEST manual PROPERTY FAIL_REGULAR_EXPRESSION ".")
   add_subdirectory(../../bench bench)
   add_subdirectory(../../examples examples)
   add_test(NAME camera_loop COMMAND camera_loop)

@@ -12,16 +12,27 @@ Forward<T>::Forward(View<const T> phi) : phi_(phi.rows, phi.cols), tails_(phi.ro
 }
 
 template <class T>
-void Forward<T>::sample(Point offset, const Box& box, View<T> out, Workers& workers) const {
+Resampler<T>& Forward<T>::resampler(const Box& box, Point origin, int threads) {
+  for (const Kept& kept : kept_) {
+    if (kept.resampler && kept.box == box && kept.origin.x == origin.x && kept.origin.y == origin.y)
+      return *kept.resampler;
+  }
+  Kept& oldest = kept_[made_++ % std::size(kept_)];
+  oldest = {box, origin,
+            make_resampler<T>({origin}, {0, 0, tails_.cols, tails_.rows}, box, threads)};
+  return *oldest.resampler;
+}
+
+template <class T>
+void Forward<T>::sample(Point offset, const Box& box, View<T> out, Workers& workers) {
   const View<const T> phi = phi_.pixels();
   const Index left = box.x + floor_of(offset.x), right = box.x - floor_of(-offset.x);
   const Index top = box.y + floor_of(offset.y), bottom = box.y - floor_of(-offset.y);
   if (offset.whole()) {
     for (Index y = 0; y < box.rows; ++y) std::copy_n(phi[top + y] + left, box.cols, out[y]);
   } else {
-    const Affine grid{offset + Point{double(box.x), double(box.y)}};
-    make_resampler<T>(grid, {0, 0, phi.cols, phi.rows}, box, workers.count())
-        ->run(phi, out, workers);
+    resampler(box, offset + Point{double(box.x), double(box.y)}, workers.count())
+        .run(phi, out, workers);
   }
   for (Index y = 0; y < box.rows && gaps_; ++y) {
     for (Index x = 0; x < box.cols; ++x) {

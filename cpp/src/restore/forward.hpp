@@ -19,11 +19,20 @@ class Forward {
 
  private:
   // out = phi at `offset` from each pixel of `box`.
-  void sample(Point offset, const Box& box, View<T> out, Workers& workers) const;
+  void sample(Point offset, const Box& box, View<T> out, Workers& workers);
+  Resampler<T>& resampler(const Box& box, Point origin, int threads);
 
   Extension<T> phi_;
   Image<T> tails_;
   bool gaps_ = false;
+  // The last few, which are enough for the ends of two maps.
+  struct Kept {
+    Box box;
+    Point origin;
+    std::unique_ptr<Resampler<T>> resampler;
+  };
+  Kept kept_[4];
+  size_t made_ = 0;
 };
 
 }  // namespace unshear

@@ -1,0 +1,37 @@
+"""The `unshear` command."""
+
+import importlib
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Sequence
+
+from ._messages import describe, say
+from ._parser import parser
+
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    args = parser().parse_args(argv)
+    # A batch system's stop then cleans up as Ctrl-C does.
+    catches = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler) if catches else None
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            # Only now, so that help and mistakes in the options need not wait for NumPy.
+            status = importlib.import_module(f"._{args.command}", __name__).run(args)
+            sys.stdout.flush()
+            return int(status)
+    except (OSError, ValueError, TypeError, ImportError, MemoryError, OverflowError) as error:
+        say(f"error: {describe(error)}")
+        return 1
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    finally:
+        if before is not None:
+            signal.signal(signal.SIGTERM, before)

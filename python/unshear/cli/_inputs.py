@@ -1,0 +1,68 @@
+"""The files that a command reads."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from .. import io
+from .._arrays import Array
+from ..io._text import Options
+
+
+def text_options(args: Namespace) -> dict[str, Any]:
+    return {field.name: getattr(args, field.name) for field in fields(Options)}
+
+
+class Inputs(ExitStack):
+    """Opens them with the command's options, and closes them in the end."""
+
+    def __init__(self, args: Namespace) -> None:
+        super().__init__()
+        self._args = args
+
+    def open(self, paths: str | Sequence[str]) -> io.Frames:
+        return self.enter_context(
+            io.open(paths, channel=self._args.channel, **text_options(self._args))
+        )
+
+    def side_by_side(self, paths: Sequence[str]) -> list[io.Frames]:
+        """Stacks whose frames belong together, one by one."""
+        stacks = [self.open(path) for path in paths]
+        if len({len(stack) for stack in stacks}) > 1:
+            counts = ", ".join(
+                f"{path} has {len(s)}" for path, s in zip(paths, stacks, strict=True)
+            )
+            raise ValueError(f"the inputs must have equally many frames, but {counts}")
+        return stacks
+
+    def whole(self, path: str | None) -> Array | None:
+        """A mask or the like. A stack of one is a frame."""
+        if path is None:
+            return None
+        frames = self.open(path)
+        return frames[0] if len(frames) == 1 else frames.read()
+
+    def mean(self, paths: str | Sequence[str]) -> Array:
+        frames = self.open(paths)
+        if len(frames) == 1:
+            return frames[0]
+        return np.asarray(sum(frame.astype(float) / len(frames) for frame in frames))
+
+
+def for_frame(name: str, array: Array | None, number: int, frames: io.Frames) -> Array | None:
+    """A mask or the like, which may have a frame for each frame of the input."""
+    if array is None or array.ndim == 2:
+        return array
+    if array.shape[:-2] != frames.shape[:-2]:
+        raise ValueError(f"{name} has shape {array.shape}, but the input has shape {frames.shape}")
+    return np.asarray(array.reshape(-1, *array.shape[-2:])[number])
+
+
+def shears(args: Namespace, pixel_size: float | None) -> Any:
+    """As `restore` takes them."""
+    found = [shear.pixels(pixel_size) for shear in args.shear]
+    return found[0] if len(found) == 1 and not np.ndim(found[0]) else found

@@ -1,0 +1,96 @@
+"""What a command found, for a person or as JSON."""
+
+import json
+import math
+from argparse import Namespace
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._arrays import Array, Shape
+from .._units import prefixed
+from ._messages import tell
+
+Record: TypeAlias = dict[str, Any]
+
+# Of the JSON. Keys are only ever added.
+FORMAT = 1
+_LABELS = {
+    "rms": "rms",
+    "peak_to_valley": "peak to valley",
+    "residual_rms": "residual rms",
+    "estimated_error": "estimated error",
+    "radius": "radius of curvature",
+}
+
+
+def measure(values: Array) -> Record:
+    known = values[np.isfinite(values)]
+    if not known.size:
+        raise ValueError("no pixel is valid")
+    return {
+        "valid_fraction": known.size / values.size,
+        "rms": float(known.std(dtype=float)),
+        "peak_to_valley": float(known.max() - known.min()),
+    }
+
+
+def _without_nan(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _without_nan(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_nan(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _amount(value: float, unit: str | None) -> str:
+    label, size = prefixed(unit, abs(value))
+    return f"{value / size:.4g} {label}".rstrip()
+
+
+def show(
+    args: Namespace,
+    records: Sequence[Record],
+    shape: Shape,
+    unit: str | None,
+    pixel_size: float | None,
+    settings: Record,
+) -> None:
+    good = [record for record in records if "error" not in record]
+    medians = {
+        key: float(np.median([record[key] for record in good]))
+        for key in ("valid_fraction", *_LABELS)
+        if key in good[0]
+    }
+    if args.json:
+        whole: Record = {
+            "format": FORMAT,
+            "command": args.command,
+            "output": args.output,
+            "plot": args.plot,
+        }
+        whole |= {"shape": shape, "unit": unit, "pixel_size": pixel_size, "settings": settings}
+        whole |= medians | {"failed": len(records) - len(good), "frames": records}
+        print(json.dumps(_without_nan(whole), default=str))
+        return
+    figures = [
+        f"{label} {_amount(medians[key], unit)}"
+        for key, label in _LABELS.items()
+        if not math.isnan(medians.get(key, math.nan))
+    ]
+    line = ", ".join(
+        [" x ".join(map(str, shape)), f"{medians['valid_fraction']:.1%} restored", *figures]
+    )
+    tell(f"saved {args.output}: {line}" if args.output else line)
+    if len(records) > 1:
+        failed = len(records) - len(good)
+        fate = "have no file" if "{}" in str(args.output) else "are NaN"
+        tell(
+            f"these are the medians of {len(good)} frames"
+            + f"; {failed} failed, and {fate}" * bool(failed)
+        )
+    if args.plot:
+        tell(f"saved {args.plot}")

@@ -1,0 +1,43 @@
+"""`unshear unwrap`"""
+
+import math
+import warnings
+from argparse import Namespace
+
+import numpy as np
+
+from .. import unwrap
+from .._frames import positive
+from ._batch import Batch, Outcome
+from ._inputs import Inputs, for_frame
+
+
+def run(args: Namespace) -> int:
+    with Inputs(args) as inputs:
+        frames = inputs.open(args.inputs)
+        if args.period is None and frames.dtype.kind != "f":
+            raise ValueError(
+                f"{frames.name(0)} holds whole numbers; give the value of one turn, such as "
+                "--period 255"
+            )
+        scale = 1.0 if args.period is None else math.tau / positive("--period", args.period)
+        settings = {name: getattr(args, name) for name in ("period", "mask", "quality")}
+        batch = Batch(
+            args, frames, "rad", args.pixel_size or frames.metadata.pixel_size, settings, "phase"
+        )
+        mask, quality = inputs.whole(args.mask), inputs.whole(args.quality)
+
+        def process(number: int) -> Outcome:
+            wrapped = frames[number] * scale
+            phase = unwrap(
+                wrapped,
+                for_frame("mask", mask, number, frames),
+                for_frame("quality", quality, number, frames),
+            )
+            used = wrapped[np.isfinite(phase)]
+            if used.size and np.ptp(used) > 1.01 * math.tau:
+                warnings.warn("the phase spans more than one turn; check --period", stacklevel=1)
+            return Outcome(phase, picture={"inputs": {frames.name(number): wrapped}})
+
+        batch.run(process)
+        return batch.finish()

@@ -1,0 +1,93 @@
+"""The values of options: numbers with their units."""
+
+import math
+import re
+from argparse import ArgumentTypeError
+from typing import NamedTuple
+
+METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "A": 1e-10, "pm": 1e-12}
+_ELECTRONVOLTS = {"eV": 1.0, "keV": 1e3}
+# Planck's constant times the speed of light, in eV m.
+_HC = 1.239841984e-6
+# Below this, a length without a unit can only be in metres.
+_PLAINLY_METRES = 1e-3
+
+
+def _quantity(text: str) -> tuple[float, str]:
+    found = re.fullmatch(r"(.*?[\d.])\s*([^\W\d]*|°)", text.strip())
+    try:
+        number = float(found[1] if found else text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a number") from None
+    return number, re.sub("[µμ]", "u", found[2]).replace("Å", "A") if found else ""
+
+
+def length(text: str) -> float:
+    """In metres."""
+    number, unit = _quantity(text)
+    if unit not in METRES and (unit or number >= _PLAINLY_METRES):
+        raise ArgumentTypeError(f"{text!r} needs a unit, as in 550nm: one of {', '.join(METRES)}")
+    if not 0 < number < math.inf:
+        raise ArgumentTypeError(f"{text!r} must be above zero")
+    # Through the decimal exponent, so that 550nm is just the number 550e-9.
+    return float(f"{number * METRES.get(unit, 1):.15g}")
+
+
+def wavelength(text: str) -> float:
+    number, unit = _quantity(text)
+    return (
+        _HC / (number * _ELECTRONVOLTS[unit])
+        if unit in _ELECTRONVOLTS and number > 0
+        else length(text)
+    )
+
+
+def angle(text: str) -> float:
+    """In radians."""
+    number, unit = _quantity(text)
+    if unit not in ("deg", "°", "rad"):
+        raise ArgumentTypeError(f"{text!r} needs a unit, as in 45deg: deg or rad")
+    return number if unit == "rad" else math.radians(number)
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"{text!r} must be a whole number above zero")
+    return int(text)
+
+
+def numbers(size: int, text: str) -> tuple[float, ...]:
+    parts = [_quantity(part) for part in text.split(",")]
+    if len(parts) != size or any(unit for _, unit in parts):
+        raise ArgumentTypeError(f"{text!r} must be {size} plain numbers, parted by commas")
+    return tuple(number for number, _ in parts)
+
+
+def smoothness(text: str) -> str | int:
+    return text if text == "auto" else count(text)
+
+
+class Shear(NamedTuple):
+    """One number, or (dx, dy)."""
+
+    components: tuple[float, ...]
+    in_metres: bool
+
+    @classmethod
+    def parse(cls, text: str) -> "Shear":
+        parts = [_quantity(part) for part in text.split(",")]
+        last = parts[-1][1]
+        if len(parts) > 2 or last not in ("", "px", *METRES) or parts[0][1] not in ("", last):
+            raise ArgumentTypeError(
+                f"{text!r} is neither a number nor DX,DY, in pixels or with one unit"
+            )
+        return cls(tuple(number * METRES.get(last, 1) for number, _ in parts), last in METRES)
+
+    def pixels(self, pixel_size: float | None) -> float | tuple[float, ...]:
+        found = self.components
+        if self.in_metres:
+            if pixel_size is None:
+                raise ValueError("a shear with a unit needs --pixel-size")
+            # Or rounding would make a whole shear fractional.
+            found = tuple(float(f"{component / pixel_size:.13g}") for component in found)
+        return found if len(found) == 2 else found[0]

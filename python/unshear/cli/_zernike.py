@@ -1,0 +1,85 @@
+"""`unshear zernike`"""
+
+from argparse import Namespace
+
+import numpy as np
+
+from .. import differences, io, zernike
+from .._frames import masked
+from .._restore import Job
+from ._batch import Batch, Outcome
+from ._inputs import Inputs, for_frame, shears
+from ._messages import tell
+
+
+def run(args: Namespace) -> int:
+    with Inputs(args) as inputs:
+        stacks = inputs.side_by_side(args.inputs) if args.shear else [inputs.open(args.inputs)]
+        known = stacks[0].metadata
+        also = [args.coefficients] if args.coefficients else []
+        batch = Batch(
+            args,
+            stacks[0],
+            args.unit or known.unit,
+            args.pixel_size or known.pixel_size,
+            also_writes=also,
+        )
+        options = {
+            name: getattr(args, name) for name in ("terms", "ordering", "pupil", "obscuration")
+        }
+        geometry = (
+            {"shear": shears(args, batch.pixel_size), "centered": args.centered}
+            if args.shear
+            else {}
+        )
+        batch.settings = options | geometry | {"remove": args.remove, "mask": args.mask}
+        masks = inputs.whole(args.mask)
+        tables: list[str] = []
+
+        def process(number: int) -> Outcome:
+            maps, mask = (
+                [stack[number] for stack in stacks],
+                for_frame("mask", masks, number, stacks[0]),
+            )
+            if args.shear:
+                fit = zernike.fit_differences(*maps, mask=mask, **options, **geometry)
+                job = Job.of(maps, mask=mask, **geometry).with_gaps_as_nan()
+                data, model = job.maps, differences(fit.wavefront, job.recipe.shears, args.centered)
+            else:
+                fit = zernike.fit(maps[0], mask=mask, **options)
+                data, model = [masked("the wavefront", maps[0], mask)], (fit.wavefront,)
+            kept = fit.without(*args.remove)
+            if not tables:
+                tables.append(str(kept))
+                batch.settings["names"] = fit.names
+            return Outcome(
+                kept.wavefront,
+                {
+                    "residual_rms": fit.residual_rms,
+                    "coefficients": kept.coefficients,
+                    "pupil": fit.pupil,
+                },
+                {
+                    "inputs": {f"{m + 1}: {stacks[m].name(number)}": f for m, f in enumerate(maps)},
+                    "residuals": [a - b for a, b in zip(data, model, strict=True)],
+                    "fit": kept,
+                },
+            )
+
+        batch.run(process)
+        if args.coefficients:
+            rows = [
+                record.get("coefficients", np.full(args.terms, np.nan)) for record in batch.records
+            ]
+            metadata = batch.metadata()
+            del metadata["pixel_size"]
+            io.write(args.coefficients, rows, name="coefficients", **metadata)
+        if not args.json:
+            # The summary takes the place of the table's last line.
+            for line in tables[0].splitlines()[:-1]:
+                tell(line)
+            if len(stacks[0]) > 1:
+                tell("that is the first frame; --coefficients and --json give them all")
+            if batch.unit:
+                tell(f"the coefficients are in {batch.unit}")
+        return batch.finish()

@@ -1,0 +1,99 @@
+"""What the readers and writers of all formats share."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from .._arrays import Array, Shape
+
+# Of the stored metadata. Raise it when a key changes its meaning, and migrate in `Metadata.parse`.
+FORMAT = 1
+# The name under which a file holds it.
+KEY = "unshear"
+
+
+class RefusalError(ValueError):
+    """A file is whole, but cannot be read as it was asked for. Other errors mean damage."""
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What a result says of itself.
+
+    Attributes
+    ----------
+    unit : of the values, such as "m" or "rad".
+    pixel_size : in metres.
+    settings : how it was made.
+    format : the version of this record; None if the file has none.
+    """
+
+    unit: str | None = None
+    pixel_size: float | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    format: int | None = None
+
+    def text(self, shape: Shape) -> str:
+        """As JSON on one line of ASCII. The shape lets a reader notice that frames are missing."""
+        record = {"format": FORMAT, "version": __version__, "shape": shape, "unit": self.unit}
+        record |= {"pixel_size": self.pixel_size, "settings": self.settings}
+        return json.dumps(record, separators=(",", ":"), default=_as_json)
+
+    @classmethod
+    def parse(cls, text: str | None) -> "Metadata":
+        if text is None:
+            return cls()
+        record = json.loads(text)
+        if record["format"] > FORMAT:
+            raise RefusalError(
+                f"its metadata have format {record['format']}, but this unshear reads up to "
+                f"{FORMAT}; upgrade it"
+            )
+        return cls(record["unit"], record["pixel_size"], record["settings"], record["format"])
+
+
+def _as_json(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One array of an open file, not yet loaded.
+
+    `load` takes the place of a frame in the stack. With `colour`, it gives a last axis of channels,
+    which `shape` leaves out. `record` is the metadata, as stored.
+    """
+
+    shape: Shape
+    dtype: np.dtype[Any]
+    load: Callable[[Shape], Array]
+    record: str | None = None
+    colour: bool = False
+
+
+@dataclass(frozen=True)
+class Content:
+    """What is to be written. The frames are contiguous, and have `dtype`."""
+
+    frames: Iterator[Array]
+    shape: Shape
+    dtype: np.dtype[Any]
+    metadata: Metadata
+    name: str
+
+    @property
+    def record(self) -> str:
+        return self.metadata.text(self.shape)
+
+    def places(self) -> Iterator[tuple[Shape, Array]]:
+        return zip(np.ndindex(self.shape[:-2]), self.frames, strict=True)
+
+    def single(self, kind: str) -> Array:
+        if len(self.shape) > 2:
+            raise ValueError(f"{kind} holds one frame, not a stack; use TIFF, HDF5 or NPY")
+        (frame,) = self.frames
+        return frame

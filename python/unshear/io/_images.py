@@ -1,0 +1,67 @@
+"""PNG, BMP and JPEG, through Pillow."""
+
+from contextlib import ExitStack
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, Shape
+from .._extras import require
+from ._base import KEY, Content, Entry
+
+_SIGNATURES = {b"\x89P": "Png", b"BM": "Bmp", b"\xff\xd8": "Jpeg"}
+_GREY = {"1": np.bool_, "L": np.uint8, "I": np.uint16, "I;16": np.uint16}
+
+
+def read(path: Path, stack: ExitStack) -> dict[str, Entry]:
+    with path.open("rb") as file:
+        head = file.read(26)
+    if (kind := _SIGNATURES.get(head[:2])) is None:
+        raise ValueError("it does not begin as an image does")
+    # Image.open would apply Pillow's own limit on the size, which is below ours.
+    opener = getattr(require(f"PIL.{kind}ImagePlugin", kind.upper()), f"{kind}ImageFile")
+    with opener(path) as image:
+        image.verify()
+    image = stack.enter_context(opener(path))
+    colour, count = image.mode not in _GREY, image.n_frames if kind == "Png" else 1
+    # Pillow would keep only 8 of the bits.
+    deep_colour = kind == "Png" and head[24] == 16 and colour
+    dtype = np.dtype(np.uint16 if deep_colour else _GREY.get(image.mode, np.uint8))
+
+    def load(where: Shape) -> Array:
+        if deep_colour:
+            decode = require("imagecodecs", "16-bit colour PNG").apng_decode
+            return np.asarray(decode(path.read_bytes(), index=where[0] if where else 0))
+        image.seek(where[0] if where else 0)
+        direct = not colour or image.mode in ("RGB", "RGBA", "LA")
+        return np.asarray(image if direct else image.convert("RGBA"))
+
+    shape = (count,) * (count > 1) + image.size[::-1]
+    return {"": Entry(shape, dtype, load, image.info.get(KEY), colour)}
+
+
+def _save(path: Path, content: Content, kind: str, dtypes: tuple[str, ...], **options: Any) -> None:
+    if content.dtype.name not in dtypes:
+        raise ValueError(
+            f"{kind} holds only {' or '.join(dtypes)}, and would round {content.dtype}; use TIFF"
+        )
+    # Writing to a file itself, Pillow can overlook that the disk is full.
+    encoded = BytesIO()
+    require("PIL.Image", kind).fromarray(content.single(kind)).save(encoded, kind, **options)
+    path.write_bytes(encoded.getbuffer())
+
+
+def write_png(path: Path, content: Content) -> None:
+    info = require("PIL.PngImagePlugin", "PNG").PngInfo()
+    info.add_text(KEY, content.record)
+    _save(path, content, "PNG", ("uint8", "uint16"), pnginfo=info)
+
+
+def write_bmp(path: Path, content: Content) -> None:
+    _save(path, content, "BMP", ("uint8",))
+
+
+def write_jpeg(path: Path, content: Content) -> None:
+    raise ValueError("JPEG would change the values; use TIFF, or PNG for camera frames")

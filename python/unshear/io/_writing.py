@@ -1,0 +1,107 @@
+"""Frames to files, whole or not at all."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from .. import _core
+from .._arrays import Array, Shape, integer, real_array
+from .._files import atomic_write
+from .._frames import positive
+from ._base import KEY, Content, Metadata
+from ._formats import format_of
+from ._reading import PathLike
+
+
+def write(
+    path: PathLike,
+    array: ArrayLike,
+    *,
+    unit: str | None = None,
+    pixel_size: float | None = None,
+    settings: Mapping[str, Any] | None = None,
+    name: str = "wavefront",
+    overwrite: bool = False,
+) -> None:
+    """Save a frame or a stack, in the format of the path's suffix, without losing a bit.
+
+    Parameters
+    ----------
+    unit, pixel_size, settings : the metadata, which every format but NPY and BMP keeps. The pixel
+        size is in metres, and the settings are stored as JSON.
+    name : of the array, in NPZ, HDF5 and MATLAB files.
+    overwrite : whether an existing file is replaced, with all that it holds.
+    """
+    values = real_array("array", array, 2)
+    write_frames(
+        path,
+        (values[where] for where in np.ndindex(values.shape[:-2])),
+        values.shape,
+        values.dtype,
+        unit=unit,
+        pixel_size=pixel_size,
+        settings=settings,
+        name=name,
+        overwrite=overwrite,
+    )
+
+
+def write_frames(
+    path: PathLike,
+    frames: Iterable[ArrayLike],
+    shape: Shape,
+    dtype: DTypeLike,
+    *,
+    unit: str | None = None,
+    pixel_size: float | None = None,
+    settings: Mapping[str, Any] | None = None,
+    name: str = "wavefront",
+    overwrite: bool = False,
+) -> None:
+    """Like `write`, for a stack of `shape` whose frames come one at a time."""
+    kind, dtype = format_of(Path(path)), np.dtype(dtype).newbyteorder("=")
+    shape = tuple(integer("shape", size, 1) for size in shape)
+    if len(shape) < 2 or dtype.kind not in "biuf" or dtype.itemsize > 8:
+        raise ValueError(
+            f"frames are real numbers of up to 64 bits in rows and columns, not {dtype} of shape "
+            f"{shape}"
+        )
+    _core.require_frame(*shape[-2:])
+    if name == KEY or not re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,62}", name):
+        raise ValueError(
+            f"name must be a word of letters, digits and _, other than {KEY!r}, not {name!r}"
+        )
+    if unit is not None and not isinstance(unit, str):
+        raise TypeError(f'unit must be a string such as "m", not {unit!r}')
+    size = None if pixel_size is None else positive("pixel_size", pixel_size)
+    checked = _checked(frames, shape, dtype)
+    with atomic_write(Path(path), overwrite) as partial:
+        kind.write(
+            partial,
+            Content(checked, shape, dtype, Metadata(unit, size, dict(settings or {})), name),
+        )
+        next(checked, None)  # A writer may stop at the last frame, before the count is checked.
+
+
+def _checked(frames: Iterable[ArrayLike], shape: Shape, dtype: np.dtype[Any]) -> Iterator[Array]:
+    count, needed = 0, math.prod(shape[:-2])
+    for count, given in enumerate(frames, 1):
+        frame = real_array("a frame", given, 2)
+        if count > needed:
+            break
+        if frame.shape != shape[-2:] or not np.can_cast(frame.dtype, dtype):
+            raise ValueError(
+                f"frame {count - 1} is {frame.dtype} of shape {frame.shape}, which does not fit "
+                f"{dtype} of shape {shape}"
+            )
+        yield np.ascontiguousarray(frame, dtype)
+    if count != needed:
+        raise ValueError(
+            f"the shape {shape} needs {needed} frames, but {'more' if count > needed else count} "
+            "came"
+        )
