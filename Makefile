@@ -59,6 +59,9 @@ accuracy: $(VENV)/.extra-bench
 
 examples: $(VENV)/.package
 	$(BIN)/python examples/paper.py build/examples
+	$(BIN)/unshear simulate grating -o build/sim --force
+	cd build && $(abspath $(BIN))/unshear fringes sim/image.tif --reference sim/reference.tif \
+	  --wavelength 550nm --shear 4.66 -o sim/opd.tif --plot ../docs/images/summary.jpg --force
 
 clean:
 	rm -rf build dist $(VENV)

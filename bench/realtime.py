@@ -5,6 +5,7 @@ import subprocess
 import time
 from functools import partial
 from pathlib import Path
+from timeit import timeit
 from typing import Any
 
 import numpy as np
@@ -89,9 +90,17 @@ def stacks() -> None:
     for size, shear, frames in ((256, 8, 200), (1024, 16, 16)):
         fx, fy = (np.tile(f, (frames, 1, 1)) for f in noisy_frames(size, shear))
         out, plan = np.empty_like(fx), partial(unshear.Plan, (size, size), shear, smoothness=4)
-        ms = race({str(n): partial(plan(threads=n), fx, fy, out=out) for n in (1, 2)}, rounds=12)
-        rows.append((f"{frames} × {size}²", ms["1"] / frames, ms["2"] / frames, ms["1"] / ms["2"]))
-    table("Stacks (float64, order 4)", ["Stack", "ms a frame", "ms, 2 threads", "Gain"], rows)
+        runners = [partial(plan(threads=n), fx, fy, out=out) for n in (1, 2)]
+        # Best times would favour one thread: two shared cores are seldom undisturbed at once.
+        ms = (
+            np.array([[timeit(run, number=1) for run in runners] for _ in range(40)]) * 1e3 / frames
+        )
+        rows.append((f"{frames} × {size}²", *np.median(ms, axis=0), np.median(ms[:, 0] / ms[:, 1])))
+    table(
+        "Stacks (float64, order 4; medians of 40 turns)",
+        ["Stack", "ms a frame", "ms, 2 threads", "Gain"],
+        rows,
+    )
 
 
 def sizes() -> None:

@@ -288,7 +288,7 @@ def slopes() -> None:
 
 
 def scaling() -> None:
-    runs = {size: [(1, True), (16, True), (64, True)] for size in (2048, 4096)}
+    runs = {2048: [(1, True), (16, True), (64, True)], 4096: [(16, True)]}
     table("Least squares in a disc, on large frames", _ONE_CALL, _one_calls(runs))
 
 

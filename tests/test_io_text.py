@@ -89,6 +89,9 @@ def test_other_spellings(read, text):
         ("nan nan\n1 2\nnan nan", [[NAN, NAN], [1, 2], [NAN, NAN]]),
         (",0,1\n0,7,9\n1,4,4", [[7, 9], [4, 4]]),
         ("y/x,.1,.2,.3\n.5,7,9,1\n1,4,4,2\n1.5,0,8,3", [[7, 9, 1], [4, 4, 2], [0, 8, 3]]),
+        ("a,b\n-,-\n1.5,2\n4,3", [[1.5, 2], [4, 3]]),
+        ("a,b\n-,-\n1.5,-", [[NAN, NAN], [1.5, NAN]]),
+        ("a,b,c\n1.5,2,\n4,3,", [[1.5, 2, NAN], [4, 3, NAN]]),
         ("1.5\n2.5", [[1.5], [2.5]]),
     ],
 )
@@ -137,7 +140,7 @@ def test_doubt_names_the_flag_that_settles_it(read, text, flag, options, expecte
     ("text", "message"),
     [
         ("", "empty"),
-        ("just words", "no numbers"),
+        ("just words", "no line is a row of numbers"),
         ("about 1.5,2,3\n4,5.5,6\n7,8,1", r"line 1: 'about 1.5' is not a number"),
         ("1.5,2,3\n4,5.5,6\n7,x,1", "line 3: 'x' is not a number"),
         ("1.5,2,3\n4,1_0,6", "'1_0' is not a number"),

@@ -48,6 +48,15 @@ def real_array(name: str, value: ArrayLike, least_ndim: int) -> Array:
     return array
 
 
+def place(number: int, stack: Shape) -> Shape:
+    """The index of a frame that is counted through the whole stack."""
+    where: Shape = ()
+    for size in reversed(stack):
+        number, index = divmod(number, size)
+        where = (index, *where)
+    return where
+
+
 def first_index(flags: Array) -> list[int]:
     return [int(i) for i in np.unravel_index(np.argmax(flags), flags.shape)]
 

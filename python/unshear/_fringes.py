@@ -190,9 +190,11 @@ def _empty_maps(shape: tuple[int, ...]) -> list[Array]:
 
 
 def _has_fringes(background: Array, amplitude: Array) -> Array:
-    known = np.flatnonzero(np.isfinite(amplitude))
-    sample = known[:: len(known) // 4000 | 1]
-    if len(known):
+    sample = np.arange(0, amplitude.size, amplitude.size // 4000 | 1)
+    if np.isnan(amplitude.take(sample)).any():
+        known = np.flatnonzero(np.isfinite(amplitude))
+        sample = known[:: len(known) // 4000 | 1]
+    if len(sample):
         best = np.quantile(amplitude.take(sample), 0.99)
         if best > 1e-9 * np.abs(background.take(sample)).max():
             return np.asarray(amplitude > _FAINTEST * best)

@@ -182,8 +182,10 @@ class Plan(Stored):
                 lanes[lane] = Engine(
                     replace(engine.recipe, threads=1), engine.validity, reused=True
                 )
-            return Doubts.of(
-                lanes[lane].run([array[where] for array in arrays], result[where], where)
+            frames, target = tuple(array[where] for array in arrays), result[where]
+            figures = lanes[lane].core.try_execute(frames, target)
+            return (
+                Doubts(*figures) if figures else Doubts.of(lanes[lane].run(frames, target, where))
             )
 
         _stacks.each_frame(stack, count, run).warn(self.shear)

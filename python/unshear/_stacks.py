@@ -5,9 +5,7 @@ import math
 import threading
 from collections.abc import Callable
 
-import numpy as np
-
-from ._arrays import Shape
+from ._arrays import Shape, place
 from ._doubts import Doubts
 
 
@@ -29,9 +27,10 @@ def each_frame(stack: Shape, count: int, run: Callable[[Shape, int], Doubts]) ->
 
     def serve(lane: int) -> None:
         while not stop.is_set() and (number := next(numbers)) < frames:
-            where = tuple(map(int, np.unravel_index(number, stack)))
+            where = place(number, stack)
             try:
-                worst[lane] = Doubts.worst(worst[lane], run(where, lane))
+                if (doubts := run(where, lane)) != worst[lane]:
+                    worst[lane] = doubts.worst(worst[lane])
             except Exception as error:
                 failures[number] = error
                 stop.set()

@@ -30,7 +30,11 @@ _BARS = 21
 
 def panels(maps: Mapping[str, Array], title: str = "", columns: int = 4) -> Figure:
     """One panel for each named 2-D map, on a colour scale centred on zero. NaN is grey."""
-    return _figure([partial(_map, name, values) for name, values in maps.items()], title, columns)
+    return _figure(
+        [partial(_map, name, values, colours="RdBu_r") for name, values in maps.items()],
+        title,
+        columns,
+    )
 
 
 def summary(
@@ -73,8 +77,8 @@ def summary(
         drawn.append(
             partial(_map, "residual", total, unit=unit, pixel_size=pixel_size, colours="magma")
         )
-    drawn.append(partial(_bars, fit, unit))
-    return _figure(drawn, title, {3: 3, 4: 2, 5: 3, 6: 3}.get(len(drawn), 4))
+    columns = 2 if len(drawn) == 4 else min(len(drawn), 3)
+    return _figure(drawn, title, columns, partial(_bars, fit, unit))
 
 
 def _frame(name: str, values: ArrayLike) -> Array:
@@ -84,20 +88,27 @@ def _frame(name: str, values: ArrayLike) -> Array:
     return array
 
 
-def _figure(drawn: Sequence[_Panel], title: str, columns: int) -> Figure:
+def _figure(
+    drawn: Sequence[_Panel], title: str, columns: int, last: _Panel | None = None
+) -> Figure:
+    """The `last` panel takes a spare place at the end, or else a column of its own."""
     columns = min(columns, len(drawn))
     rows = math.ceil(len(drawn) / columns)
-    figure = Figure(figsize=(4.6 * columns, 3.7 * rows + 0.3), layout="constrained")
+    apart = last is not None and len(drawn) == rows * columns
+    figure = Figure(figsize=(4.6 * (columns + apart), 3.7 * rows + 0.3), layout="constrained")
     figure.suptitle(plain(title), parse_math=False, usetex=False)
-    for index, draw in enumerate(drawn, 1):
-        draw(figure.add_subplot(rows, columns, index))
+    grid = figure.add_gridspec(rows, columns + apart)
+    for index, draw in enumerate(drawn):
+        draw(figure.add_subplot(grid[divmod(index, columns)]))
+    if last:
+        last(figure.add_subplot(grid[:, -1] if apart else grid[-1, -1]))
     return figure
 
 
 def _name(axes: "Axes", name: str) -> None:
     text = plain(name)
     axes.set_title(
-        text if len(text) <= 44 else f"{text[:12]}…{text[-31:]}",
+        text if len(text) <= 36 else f"{text[:11]}…{text[-24:]}",
         parse_math=False,
         usetex=False,
         size=11,
@@ -110,7 +121,7 @@ def _map(
     axes: "Axes",
     unit: str | None = None,
     pixel_size: float | None = None,
-    colours: str = "RdBu_r",
+    colours: str | None = None,
 ) -> float:
     """Returns the size of a pixel on the axes."""
     rows, cols = values.shape
@@ -118,6 +129,9 @@ def _map(
         float
     )
     finite = sample[np.isfinite(sample)] if np.isfinite(sample).any() else np.zeros(1)
+    colours = colours or (
+        "RdBu_r" if finite.min() < 0 < finite.max() or not finite.any() else "viridis"
+    )
     if colours == "RdBu_r":
         high = float(np.abs(finite).max()) or 1.0
         low = -high
@@ -192,6 +206,7 @@ def _bars(fit: zernike.Fit | None, unit: str | None, axes: "Axes") -> None:
     label, size = prefixed(unit, np.abs(values).max(initial=0))
     axes.barh(fit.names[1:_BARS], values / size, color=np.where(values < 0, "#2166ac", "#b2182b"))
     axes.axvline(0, color="black", linewidth=0.6)
+    axes.yaxis.tick_right()
     axes.tick_params("y", labelsize=7)
     axes.set_ylim(len(values) - 0.4, -0.6)
     axes.set_xlabel(f"rms ({label})" if label else "rms", parse_math=False)

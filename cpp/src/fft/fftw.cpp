@@ -65,10 +65,10 @@ Handle make_plan(Index size, Make make) {
 }  // namespace
 
 template <class T>
-FftwPlan<T>::FftwPlan(Index cols, Index rows, Effort effort)
+FftwPlan<T>::FftwPlan(Index cols, Index rows)
     : plan_(make_plan<T>(rows * cols, [=](void* in, void* out) {
         return pick<T>(fftw_plan_dft_2d, fftwf_plan_dft_2d)(int(rows), int(cols), in, out, kForward,
-                                                            kFlags[int(effort)]);
+                                                            kFlags[int(Effort::estimate)]);
       })) {}
 
 template <class T>

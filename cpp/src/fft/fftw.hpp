@@ -15,7 +15,7 @@ using Handle = std::unique_ptr<void, void (*)(void*)>;
 template <class T>
 class FftwPlan {
  public:
-  explicit FftwPlan(Index cols, Index rows = 1, Effort effort = Effort::estimate);
+  explicit FftwPlan(Index cols, Index rows = 1);
 
   void forward(const std::complex<T>* in, std::complex<T>* out) const;
 

@@ -42,10 +42,11 @@ Sidebands::Sidebands(Index rows, Index cols, std::span<const Point> carriers, do
       cols_(coarse_length(padded_.pixels().cols, spacing)),
       rows_(coarse_length(padded_.pixels().rows, spacing)),
       forward_(padded_.pixels().cols, padded_.pixels().rows, effort),
-      back_(cols_, rows_, effort),
+      down_(rows_, level_, simd::kMostLanes),
+      across_(cols_, level_, simd::kMostLanes),
       spectrum_((padded_.pixels().cols / 2 + 1) * padded_.pixels().rows),
-      band_(cols_ * rows_),
-      field_(cols_ * rows_) {
+      field_(cols_ * rows_),
+      batch_(std::max(down_.out_size(), across_.out_size())) {
   if (half_width(carriers) * double(std::max(rows, cols)) < 1) {
     throw std::invalid_argument(
         "a carrier is too close to zero, to the Nyquist limit or to another carrier for this frame "
@@ -57,6 +58,9 @@ Sidebands::Sidebands(Index rows, Index cols, std::span<const Point> carriers, do
   grid_ = {0, 0, 1 - floor_of(double(1 - cols) / step.x), 1 - floor_of(double(1 - rows) / step.y)};
   edge_ = std::min(kEdge * half_width(carriers), 0.5 / std::max(step.x, step.y));
   flat_ = edge_ * kFlat / kEdge;
+  const Index lanes = simd::lanes<double>(level_),
+              widest = Index(2 * edge_ * double(padded_.pixels().cols)) + 2;
+  columns_ = Image<double>(ceil_div(grid_.rows, lanes), 2 * lanes * widest);
 }
 
 void Sidebands::load(View<const double> image) {
@@ -65,51 +69,94 @@ void Sidebands::load(View<const double> image) {
 }
 
 auto Sidebands::field(Point carrier) -> View<const Complex> {
+  const Box bins = bins_of(carrier);
+  transform_columns(carrier, bins);
+  transform_rows(carrier, bins);
+  return {field_.data(), grid_.rows, grid_.cols, cols_};
+}
+
+Box Sidebands::bins_of(Point carrier) const {
+  const auto range = [&](double frequency, Index length, Index most) {
+    const Index first = floor_of((frequency - edge_) * double(length)) + 1;
+    return std::pair(first,
+                     std::min(floor_of((frequency + edge_) * double(length)) + 1 - first, most));
+  };
+  const auto [x, cols] = range(carrier.x, padded_.pixels().cols, cols_);
+  const auto [y, rows] = range(carrier.y, padded_.pixels().rows, rows_);
+  return {x, y, cols, rows};
+}
+
+// Bins go in from the first of the band, and in reverse, so that a forward transform acts as the
+// inverse. A ramp over them moves the origin to the frame's first pixel.
+void Sidebands::transform_columns(Point carrier, const Box& bins) {
   const Index width = padded_.pixels().cols, height = padded_.pixels().rows, half = width / 2 + 1;
-  const Index cx = nearest_to(carrier.x * double(width)),
-              cy = nearest_to(carrier.y * double(height));
-  // A ramp over the bins moves the origin to the frame's first pixel.
-  Vector<Complex> ramp(cols_);
+  const Index lanes = simd::lanes<double>(level_);
   const double steepness = 1 / (edge_ - flat_);
-  const Index left = cx - cols_ / 2, top = cy - rows_ / 2;
-  for (Index i = 0; i < cols_; ++i)
-    ramp[i] = phasor(double((left + i) * padded_.frame().x) / double(width));
-  std::fill_n(band_.data(), band_.size(), Complex());
-  for (Index ky = top; ky < top + rows_; ++ky) {
-    const double fy = double(ky) / double(height) - carrier.y;
-    if (std::abs(fy) >= edge_) continue;
-    const Complex row_ramp =
-        phasor(double(ky * padded_.frame().y) / double(height)) / double(width * height);
-    const Complex *row = &spectrum_[modulo(ky, height) * half],
-                  *mirror = &spectrum_[modulo(-ky, height) * half];
-    // In reverse, so that the forward transform acts as the inverse.
-    Complex* target = &band_[modulo(cy - ky, rows_) * cols_];
-    for (Index i = 0, kx = modulo(left, width), to = cols_ / 2; i < cols_; ++i) {
-      const double fx = double(left + i) * (1 / double(width)) - carrier.x,
-                   square = fx * fx + fy * fy;
-      if (square < edge_ * edge_) {
+  Vector<Complex> row_ramps;
+  for (Index ky = bins.y; ky < bins.y + bins.rows; ++ky) {
+    row_ramps.push_back(phasor(double(ky * padded_.frame().y) / double(height)) /
+                        double(width * height));
+  }
+  for (Index first = 0; first < bins.cols; first += lanes) {
+    const Index used = std::min(lanes, bins.cols - first);
+    std::fill_n(batch_.data(), 2 * rows_ * lanes, 0.0);
+    for (Index l = 0; l < used; ++l) {
+      const Index kx = bins.x + first + l, column = modulo(kx, width);
+      const double fx = double(kx) / double(width) - carrier.x;
+      const Complex ramp = phasor(double(kx * padded_.frame().x) / double(width));
+      for (Index j = 0, row = modulo(bins.y, height); j < bins.rows;
+           ++j, row = row + 1 < height ? row + 1 : 0) {
+        const double fy = double(bins.y + j) * (1 / double(height)) - carrier.y,
+                     square = fx * fx + fy * fy;
+        if (square >= edge_ * edge_) continue;
         const double t = square < flat_ * flat_ ? 1 : (edge_ - std::sqrt(square)) * steepness;
-        const Complex bin = kx < half ? row[kx] : std::conj(mirror[width - kx]);
-        target[to] =
-            fft::times(fft::times(bin, ramp[i]), row_ramp) * (t * t * t * (10 + t * (6 * t - 15)));
+        const Complex bin =
+            column < half ? spectrum_[row * half + column]
+                          : std::conj(spectrum_[(row ? height - row : 0) * half + width - column]);
+        const Complex value =
+            fft::times(fft::times(bin, ramp), row_ramps[j]) * (t * t * t * (10 + t * (6 * t - 15)));
+        double* to = &batch_[2 * (j ? rows_ - j : 0) * lanes + l];
+        to[0] = value.real();
+        to[lanes] = value.imag();
       }
-      kx = kx + 1 == width ? 0 : kx + 1;
-      to = (to == 0 ? cols_ : to) - 1;
+    }
+    down_.forward(batch_.data(), batch_.data());
+    for (Index y = 0; y < grid_.rows; ++y) {
+      const double* from = &batch_[2 * down_.slots()[y] * lanes];
+      double* to = columns_[int(y) / int(lanes)] + 2 * first * lanes + int(y) % int(lanes);
+      for (Index l = 0; l < used; ++l)
+        to[2 * l * lanes] = from[l], to[(2 * l + 1) * lanes] = from[lanes + l];
     }
   }
-  back_.forward(band_.data(), field_.data());
+}
 
-  // What is left of the carrier is less than a bin.
-  const View<Complex> field{field_.data(), grid_.rows, grid_.cols, cols_};
-  const Point rest = carrier - Point{double(cx) / double(width), double(cy) / double(height)};
+// A ramp over the pixels then moves the carrier from its place in the band to zero.
+void Sidebands::transform_rows(Point carrier, const Box& bins) {
+  const Index lanes = simd::lanes<double>(level_);
+  const Point rest = carrier - Point{double(bins.x) / double(padded_.pixels().cols),
+                                     double(bins.y) / double(padded_.pixels().rows)};
   const double mean = carrier.length() == 0 ? mean_ : 0;
-  for (Index i = 0; i < grid_.cols; ++i) ramp[i] = phasor(-rest.x * to_frame_.u.x * double(i));
-  for (Index j = 0; j < grid_.rows; ++j) {
-    const Complex row_ramp = phasor(-rest.y * to_frame_.v.y * double(j));
-    for (Index i = 0; i < grid_.cols; ++i)
-      field[j][i] = fft::times(fft::times(field[j][i], ramp[i]), row_ramp) + mean;
+  Vector<Complex> ramp(grid_.cols);
+  for (Index x = 0; x < grid_.cols; ++x) ramp[x] = phasor(-rest.x * to_frame_.u.x * double(x));
+  for (Index first = 0; first < grid_.rows; first += lanes) {
+    std::fill_n(batch_.data(), 2 * cols_ * lanes, 0.0);
+    for (Index i = 0; i < bins.cols; ++i) {
+      std::copy_n(columns_[first / lanes] + 2 * i * lanes, 2 * lanes,
+                  &batch_[2 * (i ? cols_ - i : 0) * lanes]);
+    }
+    across_.forward(batch_.data(), batch_.data());
+    const Index used = std::min(lanes, grid_.rows - first);
+    Complex row_ramps[simd::kMostLanes];
+    for (Index l = 0; l < used; ++l)
+      row_ramps[l] = phasor(-rest.y * to_frame_.v.y * double(first + l));
+    for (Index x = 0; x < grid_.cols; ++x) {
+      const double* from = &batch_[2 * across_.slots()[x] * lanes];
+      for (Index l = 0; l < used; ++l) {
+        field_[(first + l) * cols_ + x] =
+            fft::times(fft::times({from[l], from[lanes + l]}, ramp[x]), row_ramps[l]) + mean;
+      }
+    }
   }
-  return field;
 }
 
 }  // namespace unshear

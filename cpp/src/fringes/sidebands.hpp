@@ -2,7 +2,7 @@
 // A band is narrow, so its field may come on a coarser grid.
 #pragma once
 
-#include "fft/fftw.hpp"
+#include "fft/dft.hpp"
 #include "fringes/padded_frame.hpp"
 
 namespace unshear {
@@ -29,14 +29,24 @@ class Sidebands {
   View<const Complex> field(Point carrier);
 
  private:
+  // The bins of a band, which may lie at negative frequencies.
+  Box bins_of(Point carrier) const;
+  void transform_columns(Point carrier, const Box& bins);
+  void transform_rows(Point carrier, const Box& bins);
+
   PaddedFrame padded_;
   double mean_ = 0, flat_, edge_;
   Index cols_, rows_;
   Box grid_;
   Affine to_frame_;
   fft::FftwRealPlan<double> forward_;
-  fft::FftwPlan<double> back_;
-  Buffer<Complex> spectrum_, band_, field_;
+  // A band is narrow, so most of its columns need no transform.
+  simd::Level level_ = simd::active_level();
+  fft::Dft<double> down_, across_;
+  Buffer<Complex> spectrum_, field_;
+  // One batch of lines; and for each batch of the grid's rows, the band's columns in lane layout.
+  Buffer<double> batch_;
+  Image<double> columns_;
 };
 
 }  // namespace unshear

@@ -6,7 +6,7 @@ from typing import Any
 from .. import GratingSensor, ShearPlate, find_carriers
 from .._frames import masked
 from ._batch import Batch, Outcome
-from ._inputs import Inputs, shears
+from ._inputs import Inputs, shears, short
 from ._restore import Restorer, outcome
 
 _OWN_OPTIONS = {"grating": ("distance", "downsample"), "plate": ("thickness", "index", "angle")}
@@ -56,7 +56,10 @@ def _grating(args: Namespace, inputs: Inputs) -> Batch:
 
     def process(number: int) -> Outcome:
         image = frames[number]
-        shown = {frames.name(number): image, f"reference: {args.reference[0]}": reference}
+        shown = {
+            short(frames.name(number)): image,
+            f"reference: {short(args.reference[0])}": reference,
+        }
         return outcome(sensor.diagnose(image), shown, carriers=sensor.carriers)
 
     batch.run(process)
@@ -88,7 +91,7 @@ def _plate(args: Namespace, inputs: Inputs) -> Batch:
         images = [masked("the frame", stack[number], mask) for stack in stacks]
         maps = [plate.difference(image, along) for image, along in zip(images, "xy", strict=False)]
         shown = {
-            f"{along}: {stack.name(number)}": image
+            f"{along}: {short(stack.name(number))}": image
             for along, stack, image in zip("xy", stacks, images, strict=False)
         }
         radius = {"radius": plate.profile(images[0]).radius} if len(images) == 1 else None

@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,11 @@ def for_frame(name: str, array: Array | None, number: int, frames: io.Frames) ->
     if array.shape[:-2] != frames.shape[:-2]:
         raise ValueError(f"{name} has shape {array.shape}, but the input has shape {frames.shape}")
     return np.asarray(array.reshape(-1, *array.shape[-2:])[number])
+
+
+def short(name: str) -> str:
+    """For a figure: without its folders."""
+    return Path(name).name
 
 
 def shears(args: Namespace, pixel_size: float | None) -> Any:

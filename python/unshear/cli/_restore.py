@@ -10,7 +10,7 @@ from .._diagnose import Diagnosis, examine
 from .._engine import Engine
 from .._restore import Job
 from ._batch import Batch, Outcome
-from ._inputs import Inputs, for_frame, shears
+from ._inputs import Inputs, for_frame, shears, short
 
 
 class Restorer:
@@ -73,7 +73,7 @@ def run(args: Namespace) -> int:
             maps = [stack[number] for stack in stacks]
             found = restorer(maps, **{name: own(name, number) for name in marks})
             return outcome(
-                found, {f"{m + 1}: {stacks[m].name(number)}": f for m, f in enumerate(maps)}
+                found, {f"{m + 1}: {short(stacks[m].name(number))}": f for m, f in enumerate(maps)}
             )
 
         batch.run(process)

@@ -20,7 +20,7 @@ _LABELS = {
     "rms": "rms",
     "peak_to_valley": "peak to valley",
     "residual_rms": "residual rms",
-    "estimated_error": "estimated error",
+    "estimated_error": "estimated error of the lost harmonics",
     "radius": "radius of curvature",
 }
 
@@ -76,13 +76,14 @@ def show(
         whole |= medians | {"failed": len(records) - len(good), "frames": records}
         print(json.dumps(_without_nan(whole), default=str))
         return
+    state = "valid" if args.command in ("unwrap", "zernike") else "restored"
     figures = [
         f"{label} {_amount(medians[key], unit)}"
         for key, label in _LABELS.items()
         if not math.isnan(medians.get(key, math.nan))
     ]
     line = ", ".join(
-        [" x ".join(map(str, shape)), f"{medians['valid_fraction']:.1%} restored", *figures]
+        [" x ".join(map(str, shape)), f"{medians['valid_fraction']:.1%} {state}", *figures]
     )
     tell(f"saved {args.output}: {line}" if args.output else line)
     if len(records) > 1:

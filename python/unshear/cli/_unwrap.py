@@ -9,7 +9,7 @@ import numpy as np
 from .. import unwrap
 from .._frames import positive
 from ._batch import Batch, Outcome
-from ._inputs import Inputs, for_frame
+from ._inputs import Inputs, for_frame, short
 
 
 def run(args: Namespace) -> int:
@@ -37,7 +37,7 @@ def run(args: Namespace) -> int:
             used = wrapped[np.isfinite(phase)]
             if used.size and np.ptp(used) > 1.01 * math.tau:
                 warnings.warn("the phase spans more than one turn; check --period", stacklevel=1)
-            return Outcome(phase, picture={"inputs": {frames.name(number): wrapped}})
+            return Outcome(phase, picture={"inputs": {short(frames.name(number)): wrapped}})
 
         batch.run(process)
         return batch.finish()

@@ -8,7 +8,7 @@ from .. import differences, io, zernike
 from .._frames import masked
 from .._restore import Job
 from ._batch import Batch, Outcome
-from ._inputs import Inputs, for_frame, shears
+from ._inputs import Inputs, for_frame, shears, short
 from ._messages import tell
 
 
@@ -60,7 +60,9 @@ def run(args: Namespace) -> int:
                     "pupil": fit.pupil,
                 },
                 {
-                    "inputs": {f"{m + 1}: {stacks[m].name(number)}": f for m, f in enumerate(maps)},
+                    "inputs": {
+                        f"{m + 1}: {short(stacks[m].name(number))}": f for m, f in enumerate(maps)
+                    },
                     "residuals": [a - b for a, b in zip(data, model, strict=True)],
                     "fit": kept,
                 },

@@ -36,7 +36,10 @@ def _usual_width(rows: Sequence[Row]) -> int:
     if not widths:
         widths = Counter(len(row.cells) for row in rows if looks_like_data(row.cells))
     if not widths:
-        raise RefusalError("it holds no numbers; if it should, give --encoding or --delimiter")
+        raise RefusalError(
+            "no line is a row of numbers. Remove any column of text but the first, "
+            "or give --encoding or --delimiter"
+        )
     return max(widths, key=lambda width: (widths[width] * width, width))
 
 
@@ -47,12 +50,20 @@ def _is_remark(cells: Sequence[str], width: int) -> bool:
     return words > 0 and (numbers == 0 or short or len(cells) != width or words > numbers + 1)
 
 
+def _is_rule(row: Row, below: Sequence[Row]) -> bool:
+    """Dashes under a header, unless the data use them for NaN."""
+    dashes = set(row.cells) - {""}
+    if not dashes or any(cell.strip("-") for cell in dashes):
+        return False
+    return all(dashes.isdisjoint(other.cells) for other in below)
+
+
 def without_remarks(rows: list[Row], above: bool) -> tuple[list[Row], Row | None]:
     """The rows between the remarks, and the last remark `above` them: the header."""
     width = _usual_width(rows)
     first, end = 0, len(rows)
     for number, row in enumerate(rows if above else ()):
-        if _is_remark(row.cells, width):
+        if _is_remark(row.cells, width) or (first and _is_rule(row, rows[number + 1 :])):
             first = number + 1
         elif any(row.cells):
             break

@@ -10,7 +10,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 
 from .. import _core
-from .._arrays import Array, Shape, choice
+from .._arrays import Array, Shape, choice, place
 from . import _sources, _text
 from ._base import Entry, Metadata, RefusalError
 from ._sources import Source, explained
@@ -77,7 +77,7 @@ class Frames:
     def __getitem__(self, number: int) -> Array:
         number = range(len(self))[number]
         if not self._stacked:
-            where = tuple(map(int, np.unravel_index(number, self.shape[:-2])))
+            where = place(number, self.shape[:-2])
             return self._load(self._sources[0], self._entry, where)
         source = self._sources[number]
         with ExitStack() as files:

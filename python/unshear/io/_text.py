@@ -157,7 +157,10 @@ def _parse(text: str, options: Options) -> Array:
         if line.strip() or delimiter == "\t"
     ]
     rows, header = _layout.without_remarks(rows, above=options.skip_rows is None)
-    rows = _layout.without_padding(_layout.check_widths(rows), options.empty)
+    rows = _layout.check_widths(rows)
+    all_named = header and len(header.cells) == len(rows[0].cells) and header.cells[-1]
+    named_but_empty = all_named and not any(row.cells[-1] for row in rows)
+    rows = _layout.without_padding(rows, options.empty or ("missing" if named_but_empty else None))
     # The first row and column may be labels, so they have the last word.
     inner = [Row(row.line, row.cells[1:]) for row in rows[1:]]
     decimal = (

@@ -1,8 +1,5 @@
 #include "restore/least_squares/graph_fit.hpp"
 
-#include <bit>
-#include <ranges>
-
 #include <cmath>
 
 namespace unshear {
@@ -21,10 +18,7 @@ constexpr Index kDirectAnyGraph = 2'000;
 
 template <class T>
 GraphFit<T>::GraphFit(const Graph& graph, bool reused, Workers& workers)
-    : graph_(graph),
-      nodes_(graph.canvas.rows, graph.canvas.cols),
-      flows_(std::ranges::max(graph.maps | std::views::transform(&Edges::dy)) + 2,
-             graph.canvas.cols) {
+    : graph_(graph), nodes_(graph.canvas.rows, graph.canvas.cols) {
   fill(nodes_, kNoNode);
   if (Sublattices::size(graph) <= (reused ? kDirectReused : kDirectOnce)) {
     unknowns_ = Buffer<double>(sublattices_.emplace(graph, nodes_, workers).unknowns());
@@ -70,46 +64,32 @@ sparse::Adjacency GraphFit<T>::number_in_raster_order() {
 }
 
 template <class T>
-void GraphFit<T>::add_flows(const Edges& map, View<const T> samples, Index y) {
-  const Box box = graph_.tails(map);
-  if (!box.contains(box.x, y)) return;
-  const Index first = (y - box.y) * box.cols, count = box.cols;
-  double* flows = flows_[flows_.rows - 1];
-  std::transform(samples[y - box.y], samples[y - box.y] + count, flows,
-                 [sign = double(map.sign)](T value) { return sign * value; });
-  if (!map.weights.empty())
-    std::transform(flows, flows + count, &map.weights[first], flows, std::multiplies());
-  if (!map.mask.empty()) {
-    std::transform(flows, flows + count, &map.mask[first], flows,
-                   [](double flow, std::uint8_t valid) {
-                     return std::bit_cast<double>(std::bit_cast<Index>(flow) & -Index(valid != 0));
-                   });
-  }
-  double *tails = flows_[y % (flows_.rows - 1)] + box.x,
-         *heads = flows_[(y + map.dy) % (flows_.rows - 1)] + box.x + map.dx;
-  std::transform(tails, tails + count, flows, tails, std::minus());
-  std::transform(heads, heads + count, flows, heads, std::plus());
-}
-
-template <class T>
 void GraphFit<T>::solve(std::span<const View<const T>> maps, RowSink<T>& sink) {
   double* unknowns = unknowns_.data();
-  // Spare lanes stay zero, unless a frame has failed.
-  if (std::exchange(spoiled_, true)) {
-    std::fill_n(unknowns, unknowns_.size(), 0.0);
-    fill(flows_, 0);
-  }
+  std::fill_n(unknowns, unknowns_.size(), 0.0);
   bool finite = true;
   for (Index y = 0; y < nodes_.rows; ++y) {
-    for (size_t m = 0; m < maps.size(); ++m) add_flows(graph_.maps[m], maps[m], y);
-    double* sums = flows_[y % (flows_.rows - 1)];
-    const Node* nodes = nodes_[y];
-    for (Index x = 0; x < nodes_.cols; ++x) {
-      if (nodes[x] != kNoNode) finite &= std::isfinite(unknowns[nodes[x]] = sums[x]);
+    for (size_t m = 0; m < maps.size(); ++m) {
+      const Edges& map = graph_.maps[m];
+      const Box box = graph_.tails(map);
+      if (!box.contains(box.x, y)) continue;
+      const Node *tails = nodes_[y] + box.x, *heads = nodes_[y + map.dy] + box.x + map.dx;
+      const T* samples = maps[m][y - box.y];
+      const Index first = (y - box.y) * box.cols, count = box.cols;
+      const std::uint8_t* mask = map.mask.empty() ? nullptr : &map.mask[first];
+      const float* weights = map.weights.empty() ? nullptr : &map.weights[first];
+      const double sign = map.sign;
+      for (Index x = 0; x < count; ++x) {
+        if (mask && !mask[x]) continue;
+        const double flow = (weights ? sign * weights[x] : sign) * samples[x];
+        finite &= std::isfinite(flow);
+        unknowns[tails[x]] -= flow;
+        unknowns[heads[x]] += flow;
+      }
     }
-    std::fill_n(sums, nodes_.cols, 0.0);
   }
   if (!finite) throw NotFinite();
+
   if (sublattices_) {
     sublattices_->solve(unknowns);
   } else {
@@ -124,7 +104,6 @@ void GraphFit<T>::solve(std::span<const View<const T>> maps, RowSink<T>& sink) {
     sink.deliver(y, 0);
   }
   if (!finite) throw NotFinite();
-  spoiled_ = false;
 }
 
 template class GraphFit<float>;

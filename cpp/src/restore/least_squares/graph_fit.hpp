@@ -19,16 +19,11 @@ class GraphFit final : public DataFit<T> {
 
  private:
   sparse::Adjacency number_in_raster_order();
-  // Of the edges whose tails are in row y.
-  void add_flows(const Edges& map, View<const T> samples, Index y);
 
   const Graph& graph_;
   // Each pixel's place among the unknowns.
   Image<sparse::Node> nodes_;
-  // What flows into each pixel, for a ring of rows as high as the shears; and a row to work in.
-  Image<double> flows_;
   Buffer<double> unknowns_;
-  bool spoiled_ = false;
   std::optional<Sublattices> sublattices_;
   std::optional<sparse::Multigrid> multigrid_;
 };
