@@ -204,10 +204,12 @@ def _bars(fit: zernike.Fit | None, unit: str | None, axes: "Axes") -> None:
         return
     values = np.nan_to_num(fit.coefficients[1:_BARS])
     label, size = prefixed(unit, np.abs(values).max(initial=0))
-    axes.barh(fit.names[1:_BARS], values / size, color=np.where(values < 0, "#2166ac", "#b2182b"))
+    axes.barh(range(len(values)), values / size, color=np.where(values < 0, "#2166ac", "#b2182b"))
     axes.axvline(0, color="black", linewidth=0.6)
-    axes.yaxis.tick_right()
-    axes.tick_params("y", labelsize=7)
-    axes.set_ylim(len(values) - 0.4, -0.6)
+    for row, (name, value) in enumerate(zip(fit.names[1:_BARS], values, strict=True)):
+        # Each name stands across the axis from its bar.
+        axes.text(0, row, f"  {name}  ", ha="left" if value < 0 else "right", va="center", size=7.5)
+    limit = 1.05 * np.abs(values).max(initial=0) / size or 1
+    axes.set(xlim=(-limit, limit), ylim=(len(values) - 0.3, -0.7), yticks=[])
     axes.set_xlabel(f"rms ({label})" if label else "rms", parse_math=False)
     _name(axes, "Zernike terms, in the circle")
