@@ -115,10 +115,12 @@ def test_mistakes_give_one_line_and_change_nothing(capsys, arguments, message):
         ("zernike fx.npy --remove wobble", "no term is called"),
         ("simulate maps --size 50000 -o sim", "32,768"),
         ("info absent.h5:data", "No such file"),
+        ("unwrap fx.npy --mask none.npy -o w.tif", "no pixel is valid"),
         ("wavefront", "invalid choice"),
     ],
 )
 def test_mistakes_in_other_commands(capsys, line, message):
+    np.save("none.npy", np.zeros((256, 256)))
     before = files()
     with pytest.raises(SystemExit) as stop:
         sys.exit(main(line.split()))

@@ -30,7 +30,7 @@ ANY = ["u1", "u2", ">u2", "i2", "i4", "u4", "i8", "f4", ">f4", "f8"]
 FORMATS = {
     **dict.fromkeys(["npy", "npz", "tif", "h5", "mat", "fits"], (ANY, 2)),
     "png": (["u1", "u2"], 0),
-    "bmp": (["u1"], 0),
+    **dict.fromkeys(["bmp", "jpg"], (["u1"], 0)),
     **dict.fromkeys(["txt", "csv", "tsv"], (["f8"], 0)),
 }
 RAMP = np.arange(35, dtype=np.uint16).reshape(5, 7) * 1801
@@ -204,11 +204,11 @@ def test_grey_as_rgb_and_true_colour(name, grey, save):
     assert_same(io.read(name, channel="green"), grey // 2)
 
 
-def test_jpeg_is_read_but_never_written():
+def test_lossy_jpeg_is_read_but_nothing_lossy_is_written():
     Image.fromarray(np.dstack([BYTES] * 3)).save("a.JPG")
     assert_same(io.read("a.JPG"), np.asarray(Image.open("a.JPG"))[..., 0])
     for name, array in (
-        ("b.jpg", BYTES),
+        ("b.jpg", RAMP),
         ("b.png", RAMP / 2),
         ("b.bmp", RAMP),
         ("b.csv", [RAMP] * 2),

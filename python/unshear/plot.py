@@ -209,6 +209,7 @@ def _bars(fit: zernike.Fit | None, unit: str | None, axes: "Axes") -> None:
     for row, (name, value) in enumerate(zip(fit.names[1:_BARS], values, strict=True)):
         # Each name stands across the axis from its bar.
         axes.text(0, row, f"  {name}  ", ha="left" if value < 0 else "right", va="center", size=7.5)
+    axes.spines[["left", "right", "top"]].set_visible(False)
     limit = 1.05 * np.abs(values).max(initial=0) / size or 1
     axes.set(xlim=(-limit, limit), ylim=(len(values) - 0.3, -0.7), yticks=[])
     axes.set_xlabel(f"rms ({label})" if label else "rms", parse_math=False)

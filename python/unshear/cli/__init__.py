@@ -1,6 +1,7 @@
 """The `unshear` command."""
 
 import importlib
+import os
 import signal
 import sys
 import threading
@@ -10,7 +11,7 @@ from collections.abc import Sequence
 from ._messages import describe, say
 from ._parser import parser
 
-_INTERRUPTED = 130
+_INTERRUPTED, _CUT_OFF = 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,6 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             status = importlib.import_module(f"._{args.command}", __name__).run(args)
             sys.stdout.flush()
             return int(status)
+    except BrokenPipeError:  # Whoever read the output, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _CUT_OFF
     except (OSError, ValueError, TypeError, ImportError, MemoryError, OverflowError) as error:
         say(f"error: {describe(error)}")
         return 1

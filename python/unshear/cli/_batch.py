@@ -16,6 +16,7 @@ import numpy as np
 from .. import io
 from .._arrays import Array
 from .._extras import require
+from ..io._formats import TEXT, format_of
 from . import _outputs, _summary
 from ._messages import describe, say
 from ._summary import Record
@@ -111,9 +112,9 @@ class Batch:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", UserWarning)
                 try:
-                    outcome = process(number)
-                    record |= _summary.measure(outcome.values) | outcome.figures
-                    succeeded = True
+                    found = process(number)
+                    record |= _summary.measure(found.values) | found.figures
+                    outcome, succeeded = found, True
                 except (ValueError, OSError) as error:
                     record["error"] = describe(error)
                     held.append(f"frame {number} ({name}) failed: {record['error']}")
@@ -140,10 +141,13 @@ class Batch:
                 if path and outcome:
                     io.write(path, outcome.values, name=self.name, **self.metadata())
             return
+        # Text holds one frame, which a stack of one may as well be.
+        flat = len(self.frames) == 1 and format_of(self._outputs[0]).name == TEXT.name
+        shape = like.shape if flat else self._shape
         missing = np.broadcast_to(like.dtype.type(np.nan), like.shape)
         frames = (o.values.astype(like.dtype, copy=False) if o else missing for o in outcomes)
         io.write_frames(
-            self._outputs[0], frames, self._shape, like.dtype, name=self.name, **self.metadata()
+            self._outputs[0], frames, shape, like.dtype, name=self.name, **self.metadata()
         )
 
 

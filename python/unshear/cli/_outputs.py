@@ -12,6 +12,11 @@ from ..io._formats import format_of
 _FIGURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
 
+def check_format(path: Path) -> None:
+    if (kind := format_of(path).name) in ("PNG", "BMP", "JPEG"):
+        raise ValueError(f"{path}: {kind} would round the result; use a format such as .tif")
+
+
 def check(results: Sequence[Path], figure: Path | None, force: bool) -> None:
     """Refuse, before any work is done, outputs that cannot or must not be written."""
     outputs = [*results, *([figure] if figure else [])]
@@ -20,10 +25,7 @@ def check(results: Sequence[Path], figure: Path | None, force: bool) -> None:
     for path in outputs:
         check_output(path, force)
     for path in results:
-        if (kind := format_of(path).name) in ("PNG", "BMP", "JPEG"):
-            raise ValueError(
-                f"{path}: {kind} would round the result; use .tif, or --plot for a picture"
-            )
+        check_format(path)
     if figure:
         if figure.suffix.lower() not in _FIGURE_SUFFIXES:
             raise ValueError(f"--plot is {figure}, but must end in {', '.join(_FIGURE_SUFFIXES)}")

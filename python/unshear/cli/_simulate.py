@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from .. import _core, io, samples, simulate
-from .._arrays import Array, frame_shape
+from .._arrays import Array, frame_shape, integer
 from .._files import check_output
-from ..io._formats import format_of
+from . import _outputs
 from ._messages import tell
 
 # What each file is made from: the frame's height as a share of the last one's, and a seed.
@@ -63,14 +63,14 @@ def run(args: Namespace) -> int:
     _core.require_memory(100 * args.size**2, "the simulation")
     makers = _makers(args, shear)
     paths = {name: args.output / f"{name}.{args.format.lstrip('.')}" for name in makers}
-    format_of(paths["truth"])
+    _outputs.check_format(paths["truth"])
     args.output.mkdir(parents=True, exist_ok=True)
     for path in paths.values():
         check_output(path, args.force)
     settings = {"command": "simulate", "shear": shear} | {
         name: getattr(args, name) for name in ("kind", "height", "wavelength", "photons", "seed")
     }
-    seeds = np.random.default_rng(args.seed)
+    seeds = np.random.default_rng(integer("--seed", args.seed, 0))
     for name, make in makers.items():
         shares = (
             [0.0] if name.startswith("reference") else np.arange(1, args.frames + 1) / args.frames

@@ -88,10 +88,10 @@ def show(
     tell(f"saved {args.output}: {line}" if args.output else line)
     if len(records) > 1:
         failed = len(records) - len(good)
-        fate = "have no file" if "{}" in str(args.output) else "are NaN"
+        fate = "no file" if "{}" in str(args.output) else "NaN"
         tell(
             f"these are the medians of {len(good)} frames"
-            + f"; {failed} failed, and {fate}" * bool(failed)
+            + f"; {failed} failed, and got {fate}" * bool(failed)
         )
     if args.plot:
         tell(f"saved {args.plot}")

@@ -12,6 +12,7 @@ from .._extras import require
 from ._base import KEY, Content, Entry
 
 _SIGNATURES = {b"\x89P": "Png", b"BM": "Bmp", b"\xff\xd8": "Jpeg"}
+_COMMENT = f"{KEY} ".encode()
 _GREY = {"1": np.bool_, "L": np.uint8, "I": np.uint16, "I;16": np.uint16}
 
 
@@ -39,29 +40,42 @@ def read(path: Path, stack: ExitStack) -> dict[str, Entry]:
         return np.asarray(image if direct else image.convert("RGBA"))
 
     shape = (count,) * (count > 1) + image.size[::-1]
-    return {"": Entry(shape, dtype, load, image.info.get(KEY), colour)}
+    comment, record = image.info.get("comment", b""), image.info.get(KEY)
+    if kind == "Jpeg" and comment.startswith(_COMMENT):
+        record = comment.removeprefix(_COMMENT).decode()
+    return {"": Entry(shape, dtype, load, record, colour)}
 
 
-def _save(path: Path, content: Content, kind: str, dtypes: tuple[str, ...], **options: Any) -> None:
+def _frame(content: Content, kind: str, *dtypes: str) -> Array:
     if content.dtype.name not in dtypes:
         raise ValueError(
             f"{kind} holds only {' or '.join(dtypes)}, and would round {content.dtype}; use TIFF"
         )
+    return content.single(kind)
+
+
+def _save(path: Path, frame: Array, kind: str, **options: Any) -> None:
     # Writing to a file itself, Pillow can overlook that the disk is full.
     encoded = BytesIO()
-    require("PIL.Image", kind).fromarray(content.single(kind)).save(encoded, kind, **options)
+    require("PIL.Image", kind).fromarray(frame).save(encoded, kind, **options)
     path.write_bytes(encoded.getbuffer())
 
 
 def write_png(path: Path, content: Content) -> None:
     info = require("PIL.PngImagePlugin", "PNG").PngInfo()
     info.add_text(KEY, content.record)
-    _save(path, content, "PNG", ("uint8", "uint16"), pnginfo=info)
+    _save(path, _frame(content, "PNG", "uint8", "uint16"), "PNG", pnginfo=info)
 
 
 def write_bmp(path: Path, content: Content) -> None:
-    _save(path, content, "BMP", ("uint8",))
+    _save(path, _frame(content, "BMP", "uint8"), "BMP")
 
 
 def write_jpeg(path: Path, content: Content) -> None:
-    raise ValueError("JPEG would change the values; use TIFF, or PNG for camera frames")
+    """In the lossless mode, which Pillow reads but cannot write."""
+    frame, comment = _frame(content, "JPEG", "uint8"), _COMMENT + content.record.encode()
+    if len(comment) > 65533 or max(frame.shape) > 65500:
+        raise ValueError("the frame or its settings are too large for JPEG; use TIFF")
+    encoded = require("imagecodecs", "writing JPEG").jpeg8_encode(frame, lossless=True)
+    segment = b"\xff\xfe" + (len(comment) + 2).to_bytes(2, "big") + comment
+    path.write_bytes(bytes(encoded[:2]) + segment + encoded[2:])
