@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.21)
 project(unshear VERSION 0.1.0 LANGUAGES CXX)
 
-option(UNSHEAR_PYTHON "Build the Python extension instead of the C and C++ library" ${SKBUILD})
+option(UNSHEAR_PYTHON "Build the Python extension instead of the C and C++ library" OFF)
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
 endif()
