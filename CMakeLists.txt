@@ -49,7 +49,7 @@ set_property(SOURCE cpp/src/fft/fftw.cpp
              PROPERTY COMPILE_DEFINITIONS UNSHEAR_FFTW_ORIGIN="${UNSHEAR_FFTW_ORIGIN}")
 
 set(kernel_options "")
-if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=")
+if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=address")
   # Guarding every temporary vector takes minutes to compile. Accesses to arrays are still checked.
   set(kernel_options -O1 -fno-sanitize=null,alignment,object-size,vptr,pointer-overflow
                      -fno-sanitize-address-use-after-scope)

@@ -15,7 +15,7 @@ FLAGS_release := -O3 -DNDEBUG
 # ThreadSanitizer needs an address space that newer kernels shuffle too much.
 UNSHUFFLED = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 
-.PHONY: demo library test test-native test-threads test-install lint format bench accuracy examples clean
+.PHONY: demo tools library test test-native test-threads test-install lint format bench accuracy examples clean
 
 demo: $(VENV)/.package
 	@mkdir -p build
@@ -23,6 +23,8 @@ demo: $(VENV)/.package
 
 test: $(VENV)/.extra-test
 	$(BIN)/pytest --numprocesses 2
+
+tools: $(VENV)/.build-tools
 
 library: build/release/prefix
 
