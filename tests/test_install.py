@@ -8,6 +8,9 @@ from pathlib import Path
 
 import pytest
 
+import cases
+from unshear.samples import four_gaussians
+
 ROOT = Path(__file__).parents[1]
 pytestmark = pytest.mark.install
 
@@ -32,7 +35,7 @@ def check(folder, *source):
         found = json.loads(
             run(unshear, *printed.partition("next: unshear")[2].split(), "--json", cwd=folder)
         )
-        assert found["rms"] == pytest.approx(7.7e-8, rel=0.02)
+        assert found["rms"] == pytest.approx(300e-9 * four_gaussians(*cases.grid()).std(), rel=0.01)
     return run(unshear, "info", cwd=folder)
 
 
