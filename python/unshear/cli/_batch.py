@@ -115,7 +115,7 @@ class Batch:
                     found = process(number)
                     record |= _summary.measure(found.values) | found.figures
                     outcome, succeeded = found, True
-                except (ValueError, OSError) as error:
+                except (ValueError, OSError, MemoryError) as error:
                     record["error"] = describe(error)
                     held.append(f"frame {number} ({name}) failed: {record['error']}")
             record["warnings"] = [str(warning.message) for warning in caught]
