@@ -56,6 +56,16 @@ def test_resampling_is_a_division_of_padded_spectra(count, samples, shear, seed)
     assert_allclose(phi, expected - expected.mean(1, keepdims=True), atol=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:.*not flat")
+@given(st.integers(13, 70), st.integers(13, 70), shears, shears, seeds)
+def test_resampled_frames_are_their_lines_tied_together(rows, cols, sx, sy, seed):
+    fx, fy = np.random.default_rng(seed).normal(size=(2, rows, cols))
+    a = restore_1d(fx, shear=sx, method="resample")
+    b = restore_1d(fy.T, shear=sy, method="resample").T
+    expected = (a + b.mean(1, keepdims=True) + b + a.mean(0)) / 2
+    assert_allclose(restore(fx, fy, shear=(sx, sy), method="resample"), expected, atol=1e-10)
+
+
 @pytest.mark.parametrize("background", [lambda x, y: y / 500, lambda x, y: (x / 100) ** 2])
 def test_resampling_warns_of_a_background_that_is_not_flat(background):
     _, maps = cases.sample(lambda x, y: np.exp(-(x * x + y * y) / 300) + background(x, y), 8, 8)

@@ -23,6 +23,28 @@ def test_frames_match_the_baseline(data, rows, cols, method, seed):
     assert_allclose(restore(fx, fy, shear=(sx, sy), method=method), expected, atol=1e-10)
 
 
+def test_single_precision_never_changes_a_sign():
+    # One row of this frame has a harmonic that single precision alone would get wrong.
+    fx, fy = cases.noisy_frames(1024, 20)
+    phi = restore(fx, fy, shear=20, method="origin_shift")
+    assert_allclose(phi, baseline.restore(fx, fy, 20, 20), atol=1e-12)
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e-42, 1e-22, 1e22, 1e200])
+def test_values_beyond_the_range_of_single_precision(scale):
+    fx, fy = np.random.default_rng(0).normal(size=(2, 64, 80))
+    phi = restore(fx * scale, fy * scale, shear=6, method="origin_shift")
+    assert_allclose(phi / scale, baseline.restore(fx, fy, 6, 6), atol=1e-11)
+
+
+def test_a_spectrum_that_falls_below_single_precision():
+    _, maps = cases.sample(
+        lambda x, y: np.exp(-((x - 37) ** 2 + y * y) / 90) + 1e-9 * x * y, 20, 20
+    )
+    phi = restore(*maps, shear=20, method="origin_shift")
+    assert_allclose(phi, baseline.restore(*maps, 20, 20), atol=1e-10)
+
+
 @given(st.integers(1, 20), st.integers(41, 1500), st.integers(1, 40), spectral_methods, seeds)
 def test_lines_match_the_baseline(count, length, shear, method, seed):
     f = np.random.default_rng(seed).normal(size=(count, length))

@@ -44,11 +44,6 @@ Index digit_reversed(Index bin, const Vector<Pass<T>>& passes) {
   return slot;
 }
 
-template <class T>
-const T* pairs(const Vector<std::complex<T>>& table) {
-  return reinterpret_cast<const T*>(table.data());
-}
-
 }  // namespace
 
 std::complex<double> root_of_unity(Index turn, Index length) {
@@ -146,32 +141,7 @@ void Dft<T>::forward_by_convolution(const T* in, T* out) const {
   kernels_.multiply(out, pairs(chirp_), length_, true, out);
 }
 
-template <class T>
-RealDft<T>::RealDft(Index length, simd::Level level, Index lines)
-    : length_(length),
-      lanes_(simd::lanes<T>(level)),
-      kernels_(simd::kernels<Kernels<T>>(level)),
-      dft_(length % 2 ? length : length / 2, level, lines) {
-  for (Index k = 0; 4 * k <= length; ++k) roots_.emplace_back(root_of_unity(k, length));
-}
-
-template <class T>
-void RealDft<T>::forward(const T* in, T* work, T* spectrum) const {
-  if (length_ % 2 == 0) {
-    dft_.forward(in, work);
-    kernels_.untangle(work, dft_.slots(), pairs(roots_), length_ / 2, spectrum);
-    return;
-  }
-  kernels_.widen(in, length_, work);
-  dft_.forward(work, work);
-  for (Index k = 0; 2 * k < length_; ++k) {
-    std::copy_n(work + 2 * lanes_ * dft_.slots()[k], 2 * lanes_, spectrum + 2 * lanes_ * k);
-  }
-}
-
 template class Dft<float>;
 template class Dft<double>;
-template class RealDft<float>;
-template class RealDft<double>;
 
 }  // namespace unshear::fft

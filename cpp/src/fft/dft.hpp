@@ -19,6 +19,12 @@ inline constexpr Index kFewLines = 2;
 // exp(-2 pi i turn / length)
 std::complex<double> root_of_unity(Index turn, Index length);
 
+// A table as the kernels take it.
+template <class T>
+const T* pairs(const Vector<std::complex<T>>& table) {
+  return reinterpret_cast<const T*>(table.data());
+}
+
 template <class T>
 class Dft {
  public:
@@ -46,24 +52,6 @@ class Dft {
   Vector<Pass<T>> passes_;
   Vector<Vector<std::complex<T>>> tables_;
   Vector<std::complex<T>> chirp_, chirp_spectrum_;
-};
-
-template <class T>
-class RealDft {
- public:
-  RealDft(Index length, simd::Level level, Index lines);
-
-  Index work_size() const { return dft_.out_size(); }
-  Index spectrum_size() const { return (length_ / 2 + 1) * 2 * lanes_; }
-
-  // Bins 0 ... length / 2, in order.
-  void forward(const T* in, T* work, T* spectrum) const;
-
- private:
-  Index length_, lanes_;
-  Kernels<T> kernels_;
-  Dft<T> dft_;
-  Vector<std::complex<T>> roots_;
 };
 
 }  // namespace unshear::fft

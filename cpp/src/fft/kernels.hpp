@@ -25,10 +25,8 @@ struct Kernels {
   void (*unscramble)(const Pass<T>* passes, Index count, T* data);
   // out = in * table, or conj(in) * table.
   void (*multiply)(const T* in, const T* table, Index count, bool conjugate, T* out);
-  // Real samples as complex ones.
+  // Real samples as complex ones. `in` may be `out`.
   void (*widen)(const T* in, Index count, T* out);
-  // Bins 0 ... half of a real line, from the DFT of its samples taken as `half` complex pairs.
-  void (*untangle)(const T* pairs, const Index* slots, const T* roots, Index half, T* spectrum);
 
   template <simd::Level>
   static Kernels at();

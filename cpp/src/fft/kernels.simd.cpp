@@ -174,19 +174,7 @@ void multiply(const T* in, const T* table, Index count, bool conjugate, T* out) 
 
 template <class T>
 void widen(const T* in, Index count, T* out) {
-  for (Index n = 0; n < count; ++n) as<ComplexVec<T>>(out)[n] = {as<Vec<T>>(in)[n], T(0)};
-}
-
-template <class T>
-void untangle(const T* pairs, const Index* slots, const T* roots, Index half, T* spectrum) {
-  using C = ComplexVec<T>;
-  const Vec<T> one_half(T(0.5));
-  for (Index k = 0; 2 * k <= half; ++k) {
-    const C a = as<C>(pairs)[slots[k]], b = as<C>(pairs)[slots[k ? half - k : 0]].conj();
-    const C even = (a + b) * one_half, odd = (a - b) * one_half * C::all(roots + 2 * k);
-    as<C>(spectrum)[k] = even.minus_i(odd);
-    as<C>(spectrum)[half - k] = even.plus_i(odd).conj();
-  }
+  for (Index n = count - 1; n >= 0; --n) as<ComplexVec<T>>(out)[n] = {as<Vec<T>>(in)[n], T(0)};
 }
 
 }  // namespace
@@ -194,7 +182,7 @@ void untangle(const T* pairs, const Index* slots, const T* roots, Index half, T*
 template <class T>
 template <simd::Level>
 Kernels<T> Kernels<T>::at() {
-  return {fft::scramble<T>, fft::unscramble<T>, fft::multiply<T>, fft::widen<T>, fft::untangle<T>};
+  return {fft::scramble<T>, fft::unscramble<T>, fft::multiply<T>, fft::widen<T>};
 }
 
 UNSHEAR_EMIT_KERNELS(Kernels);

@@ -9,6 +9,12 @@
 namespace unshear::simd {
 inline namespace UNSHEAR_LEVEL {
 
+// The larger of |Re z| and |Im z|, and never zero.
+template <class T>
+UNSHEAR_INLINE Vec<T> larger_part(ComplexVec<T> z) {
+  return max(max(abs(z.re), abs(z.im)), Vec<T>(std::numeric_limits<T>::min()));
+}
+
 // The argument of z, from -1/2 to 1/2, and 0 for z = 0. Good to 2e-8, which is enough to count
 // turns.
 template <class T>
@@ -18,11 +24,10 @@ UNSHEAR_INLINE Vec<T> phase(ComplexVec<T> z) {
   constexpr double kSeries[] = {0.15915492431, -0.05304922746, 0.03177840674, -0.02228692852,
                                 0.01570678720, -0.00936304601, 0.00378478708, -0.00072571343};
   const V x = abs(z.re), y = abs(z.im);
-  const V t = min(x, y) / max(max(x, y), V(std::numeric_limits<T>::min())), square = t * t;
-  V angle = T(kSeries[7]);
-#pragma GCC unroll 7
-  for (int n = 6; n >= 0; --n) angle = angle * square + T(kSeries[n]);
-  angle *= t;
+  const V t = min(x, y) * (T(1) / larger_part(z)), square = t * t;
+  const auto pair = [&](int n) { return square * T(kSeries[n + 1]) + T(kSeries[n]); };
+  const V fourth = square * square;
+  V angle = (((pair(6) * fourth + pair(4)) * fourth + pair(2)) * fourth + pair(0)) * t;
   angle = select(y > x, V(T(0.25)) - angle, angle);
   angle = select(z.re < V(T(0)), V(T(0.5)) - angle, angle);
   return angle ^ bitofsign(z.im);

@@ -35,6 +35,13 @@ UNSHEAR_INLINE void put(T* to, Vec<T> value) {
   value.store_unaligned(to);
 }
 
+// Stores as many floats as `value` has lanes.
+UNSHEAR_INLINE void put_narrowed(float* to, Vec<double> value) {
+  using Narrow [[gnu::vector_size(sizeof(value) / 2)]] = float;
+  const Narrow narrow = __builtin_convertvector(value.data, Narrow);
+  __builtin_memcpy(to, &narrow, sizeof(narrow));
+}
+
 // Into the second cache.
 UNSHEAR_INLINE void prefetch(const void* address) { __builtin_prefetch(address, 0, 2); }
 

@@ -1,7 +1,5 @@
 #include "restore/spectral/line_method.hpp"
 
-#include "support/buffer.hpp"
-
 namespace unshear::spectral {
 
 template <class T>
@@ -14,41 +12,92 @@ LineMethod<T>::LineMethod(const Settings& settings, Index shear, Index periods, 
       lanes_(simd::lanes<T>(level)),
       sign_(sign),
       kernels_(simd::kernels<Kernels<T>>(level)),
-      line_dft_(shear == 1 || method_ == Method::resample ? 2 : length_, level,
-                settings.separate_rows ? lines : simd::kMostLanes),
       period_dft_(shear, level, settings.separate_rows ? lines : simd::kMostLanes),
-      spectrum_room_(round_up(line_dft_.spectrum_size(), kCacheLine)),
-      work_size_(spectrum_room_ + std::max(line_dft_.work_size(), period_dft_.out_size())) {}
+      period_room_(round_up(period_dft_.out_size(), kCacheLine)) {
+  for (Index j = 0; j <= periods; ++j)
+    period_roots_.emplace_back(fft::root_of_unity(j, periods + 1));
+  for (Index r = 0; r < shear; ++r) line_roots_.emplace_back(fft::root_of_unity(r, length_));
+  if (method_ != Method::origin_shift || shear == 1) return;
+  origins_.emplace(length_, shear, level, settings.separate_rows ? lines : simd::kMostLanes);
+  if (std::is_same_v<T, double> && lines > lanes_) {
+    narrow_origins_.emplace(length_, shear, level, simd::kMostLanes);
+  }
+}
+
+template <class T>
+void LineMethod<T>::make_room(Work<T>& work) const {
+  const Index wide = 5 * period_room_ + (origins_ ? origins_->work_size() : 0);
+  const Index narrow = narrow_origins_ ? narrow_origins_->work_size() : 0;
+  if (work.wide.size() < wide) work.wide = Buffer<T>(wide);
+  if (work.narrow.size() < narrow) work.narrow = Buffer<float>(narrow);
+}
+
+template <class T>
+Background LineMethod<T>::start(View<T> batches, Index count, const Extents<T>& extents, T* drifts,
+                                const Work<T>& work) const {
+  std::fill_n(drifts, batches.rows * lanes_, T(0));
+  Background background;
+  for (Index b = 0; b < batches.rows; ++b) {
+    for (Index l = 0; extend_ && l < lanes_; ++l) {
+      smooth_extension(batches[b] + l, lanes_, extents.counts[l], length_);
+    }
+    if (shear_ == 1) {
+      std::fill_n(batches[b], lanes_, T(0));
+    } else if (method_ == Method::resample) {
+      background.include(kernels_.close_cycle(batches[b], count, shear_, sign_,
+                                              length_ + shear_ + 1, work.wide.data(),
+                                              drifts + b * lanes_));
+    }
+  }
+  if (shear_ == 1 || method_ == Method::resample) return background;
+  for (Index b = 0; b < batches.rows; b += 2) {
+    fill_harmonics(batches.crop({0, b, batches.cols, std::min<Index>(2, batches.rows - b)}),
+                   extents, work);
+  }
+  return background;
+}
+
+template <class T>
+Background LineMethod<T>::restore(T* batch, Index count, const Extents<T>& extents,
+                                  const Work<T>& work) const {
+  T drifts[simd::kMostLanes];
+  const Background background = start({batch, 1, batch_size(), 0}, count, extents, drifts, work);
+  if (!kernels_.running_sum(batch, count, shear_, sign_, drifts)) throw NotFinite();
+  return background;
+}
 
 // Natural extension and division by the transfer function give, at every bin that is not lost, the
 // spectrum of the running sum. So the wavefront is that sum plus a pattern that repeats with the
-// shear, and only the pattern needs a transform back.
+// shear, and the pattern needs only the bins beside the lost ones. This takes one batch or two.
 template <class T>
-Background LineMethod<T>::restore(T* batch, Index count, const Extents<T>& extents, T* work) const {
-  if (extend_) {
-    for (Index l = 0; l < lanes_; ++l)
-      smooth_extension(batch + l, lanes_, extents.counts[l], length_);
-    count = length_;
+void LineMethod<T>::fill_harmonics(View<T> batches, const Extents<T>& extents,
+                                   const Work<T>& work) const {
+  const View<T> means{work.wide.data(), 2, period_room_, period_room_};
+  const View<T> above{means[2], 2, period_room_, period_room_};
+  T *harmonics = above[2], *room = harmonics + period_room_;
+  const bool narrow = narrow_origins_ && batches.rows == 2;
+  const Folding<T> folding{shear_, length_ / shear_, sign_, fft::pairs(period_roots_),
+                           fft::pairs(line_roots_)};
+  float *copy = narrow ? work.narrow.data() : nullptr, found[simd::kMostLanes];
+  if (!kernels_.fold(batches, folding, means, above, copy)) throw NotFinite();
+  // The origin only decides the signs of the harmonics, which single precision mostly settles.
+  const bool sure = narrow && narrow_origins_->find_surely(copy, copy, found);
+  for (Index b = 0; b < batches.rows; ++b) {
+    T origins[simd::kMostLanes];
+    if (sure) {
+      std::copy_n(found + b * lanes_, lanes_, origins);
+    } else if (origins_) {
+      origins_->find(batches[b], room, origins);
+    } else {
+      for (Index l = 0; l < lanes_; ++l) origins[l] = extents.centres[l] / T(length_);
+    }
+    period_dft_.forward(above[b], above[b]);
+    kernels_.interpolate(above[b], period_dft_.slots(), shear_, origins, origins_.has_value(),
+                         harmonics);
+    period_dft_.forward(harmonics, harmonics);
+    kernels_.unfold(harmonics, period_dft_.slots(), T(1) / T(length_), means[b], shear_,
+                    batches[b]);
   }
-  if (!kernels_.running_sum(batch, count, shear_, sign_)) throw NotFinite();
-  if (shear_ == 1) return {};
-  if (method_ == Method::resample) {
-    return kernels_.close_cycle(batch, count, shear_, length_ + shear_ + 1, work);
-  }
-  const bool polar = method_ == Method::origin_shift;
-
-  T *spectrum = work, *room = work + spectrum_room_;
-  line_dft_.forward(batch, room, spectrum);
-  T origin[simd::kMostLanes];
-  if (polar) {
-    kernels_.origin_shift(spectrum, length_, shear_, room, origin);
-  } else {
-    for (Index l = 0; l < lanes_; ++l) origin[l] = extents.centres[l] / T(length_);
-  }
-  kernels_.interpolate(spectrum, length_, shear_, origin, polar, room);
-  period_dft_.forward(room, room);
-  kernels_.add_periodic(batch, count, shear_, room, period_dft_.slots(), T(1) / T(length_));
-  return {};
 }
 
 template class LineMethod<float>;

@@ -1,8 +1,11 @@
 // The spectral methods on a batch of lines with one number of periods.
 #pragma once
 
-#include "fft/dft.hpp"
+#include <optional>
+
 #include "restore/spectral/kernels.hpp"
+#include "restore/spectral/origins.hpp"
+#include "support/buffer.hpp"
 #include "unshear/plan.hpp"
 
 namespace unshear::spectral {
@@ -27,31 +30,46 @@ void smooth_extension(T* line, Index step, Index count, Index length) {
   for (Index n = count; n < length; ++n) line[n * step] = 2 * *last - last[(count - 1 - n) * step];
 }
 
+// The memory that one thread needs for any of some methods.
+template <class T>
+struct Work {
+  Buffer<T> wide;
+  Buffer<float> narrow;
+};
+
 template <class T>
 class LineMethod {
  public:
-  // `lines` is the most lanes that a batch will use. Only separate rows may go to FFTW, which can
-  // allocate.
+  // `lines` is the most lines that `start` will be given. Only separate rows may go to FFTW, which
+  // can allocate.
   LineMethod(const Settings& settings, Index shear, Index periods, int sign, simd::Level level,
              Index lines);
 
-  // The number of T that `batch` and `work` must hold.
+  // The number of T that a batch must hold.
   Index batch_size() const { return (length_ + shear_) * lanes_; }
-  Index work_size() const { return work_size_; }
+  void make_room(Work<T>& work) const;
 
-  // `batch` holds `count` samples in lane layout: one period that is ignored, then the differences,
-  // and zeros after the end of a shorter line. They become the wavefront. Throws NotFinite.
-  Background restore(T* batch, Index count, const Extents<T>& extents, T* work) const;
+  // Each row of `batches` holds `count` samples in lane layout: one period that is ignored, then
+  // the differences, and zeros after the end of a shorter line. Finds that first period of each
+  // line, and its drift. The rest is their running sum. Throws NotFinite.
+  Background start(View<T> batches, Index count, const Extents<T>& extents, T* drifts,
+                   const Work<T>& work) const;
+  // Turns one such batch into the wavefront.
+  Background restore(T* batch, Index count, const Extents<T>& extents, const Work<T>& work) const;
 
  private:
+  void fill_harmonics(View<T> batches, const Extents<T>& extents, const Work<T>& work) const;
+
   Method method_;
   bool extend_;
   Index shear_, length_, lanes_;
   T sign_;
   Kernels<T> kernels_;
-  fft::RealDft<T> line_dft_;
+  Vector<std::complex<T>> period_roots_, line_roots_;
   fft::Dft<T> period_dft_;
-  Index spectrum_room_, work_size_;
+  Index period_room_;
+  std::optional<Origins<T>> origins_;
+  std::optional<Origins<float>> narrow_origins_;
 };
 
 }  // namespace unshear::spectral

@@ -22,29 +22,41 @@ Rectangle<T>::Direction::Direction(const Settings& settings, const Edges& edges,
       pixels(length),
       sign(edges.sign),
       method(settings, shear, periods_of(count - shear, shear, settings), edges.sign,
-             simd::active_level(), lines) {
+             simd::active_level(), lines),
+      weights(count),
+      means(lines + simd::kMostLanes),
+      drifts(lines + simd::kMostLanes) {
   std::ranges::fill(extents.counts, count);
   std::ranges::fill(extents.centres, T(skip) + T(length) / 2);
+  // A sample counts once for each pixel of its residue that it comes before.
+  Vector<Index> later(shear);
+  Index steps = 0;
+  for (Index n = count - 1; n >= 0; --n) {
+    const Index counted = later[n % shear] += n >= skip && n < skip + pixels;
+    weights[n] = T(counted) / T(pixels) * (n < shear ? 1 : sign);
+    if (n >= shear) steps += counted;
+  }
+  drift_weight = T(steps) / T(pixels);
 }
 
 template <class T>
 Rectangle<T>::Rectangle(const Settings& settings, const Vector<Edges>& edges, int x_map,
                         Workers& workers)
     : x_map_(x_map),
+      drifting_(settings.method == Method::resample),
       workers_(workers),
       x_(settings, edges[x_map], settings.cols, settings.rows),
       y_(settings, edges[1 - x_map], settings.rows, settings.cols),
       panel_(kPanelBytes / sizeof(T)),
-      first_period_(y_.shear, settings.cols),
-      band_sums_(ceil_div(settings.rows, kBand), settings.cols),
-      a_row_means_(settings.rows + simd::kMostLanes),
-      b_column_means_(settings.cols + simd::kMostLanes),
+      a_start_(settings.rows + simd::kMostLanes, x_.shear),
+      b_start_(y_.shear, settings.cols),
+      band_sums_(ceil_div(settings.rows, kBand), x_.count),
       column_pistons_(settings.cols) {
   for (int worker = 0; worker < workers.count(); ++worker) {
     scratch_.push_back(
-        {{panel_ / lanes_.lanes, std::max(x_.method.batch_size(), y_.method.batch_size())},
-
-         Buffer<T>(std::max(x_.method.work_size(), y_.method.work_size()))});
+        {{panel_ / lanes_.lanes, std::max(x_.method.batch_size(), y_.method.batch_size())}});
+    x_.method.make_room(scratch_.back().work);
+    y_.method.make_room(scratch_.back().work);
   }
 }
 
@@ -55,84 +67,109 @@ Report Rectangle<T>::solve(std::span<const View<const T>> maps, View<T> out, boo
   const View<const T> fx = maps[x_map_], fy = maps[1 - x_map_];
   for (Scratch& scratch : scratch_) scratch.background = {};
   workers_.run(ceil_div(out.cols, panel_), [&](Index panel, int worker) {
-    restore_columns(fy, panel * panel_, scratch_[worker]);
+    start_columns(fy, panel * panel_, scratch_[worker]);
   });
   workers_.run(band_sums_.rows, [&](Index band, int worker) {
-    std::fill_n(band_sums_[band], out.cols, T(0));
-    for (Index y = band * kBand; y < std::min((band + 1) * kBand, out.rows); y += lanes_.lanes) {
-      restore_rows(fx, y, out, scratch_[worker]);
+    std::fill_n(band_sums_[band], x_.count, T(0));
+    const Index end = std::min((band + 1) * kBand, out.rows), step = 2 * lanes_.lanes;
+    for (Index y = band * kBand; y < end; y += step) {
+      start_rows(fx, y, std::min(step, end - y), scratch_[worker]);
     }
   });
   find_column_pistons();
-  workers_.run(y_.shear, [&](Index residue, int) { merge_residue(fy, residue, out); });
+  workers_.run(y_.shear, [&](Index residue, int worker) {
+    merge_residue(fx, fy, residue, out, scratch_[worker]);
+  });
   Background background;
   for (const Scratch& scratch : scratch_) background.include(scratch.background);
   return {.unevenness = background.unevenness()};
 }
 
+// Finds the first periods, drifts and means of the lines in the scratch.
 template <class T>
-void Rectangle<T>::restore_columns(View<const T> fy, Index first, Scratch& scratch) {
-  const Index lanes = lanes_.lanes, width = std::min(panel_, fy.cols - first);
+void Rectangle<T>::start_lines(Direction& lines, Index first, Index count, Scratch& scratch) {
+  const Index lanes = lanes_.lanes;
+  const View<T> batches =
+      scratch.batches.crop({0, 0, scratch.batches.cols, ceil_div(count, lanes)});
+  scratch.background.include(
+      lines.method.start(batches, lines.count, lines.extents, &lines.drifts[first], scratch.work));
+  for (Index b = 0; b < batches.rows; ++b) {
+    kernels_.weigh(batches[b], lines.weights.data(), lines.count, &lines.means[first + b * lanes]);
+  }
+  const T mean = add(&lines.drifts[first], -lines.drift_weight, count, &lines.means[first]);
+  if (!std::isfinite(mean)) throw NotFinite();
+}
 
+template <class T>
+void Rectangle<T>::start_columns(View<const T> fy, Index first, Scratch& scratch) {
+  const Index width = std::min(panel_, fy.cols - first);
   const View<T> batches = scratch.batches;
-  lanes_.gather_columns(fy.crop({first, 0, width, fy.rows}), batches[0] + y_.shear * lanes,
+  lanes_.gather_columns(fy.crop({first, 0, width, fy.rows}), batches[0] + y_.shear * lanes_.lanes,
                         batches.stride);
-  for (Index b = 0; b * lanes < width; ++b) {
-    scratch.background.include(
-        y_.method.restore(batches[b], y_.count, y_.extents, scratch.work.data()));
-    kernels_.line_means(batches[b] + y_.skip * lanes, y_.pixels,
-                        &b_column_means_[first + b * lanes]);
-  }
-  lanes_.scatter_columns(batches[0], batches.stride,
-                         first_period_.crop({first, 0, width, y_.shear}));
+  start_lines(y_, first, width, scratch);
+  lanes_.scatter_columns(batches[0], batches.stride, b_start_.crop({first, 0, width, y_.shear}));
 }
 
 template <class T>
-void Rectangle<T>::restore_rows(View<const T> fx, Index first, View<T> a, Scratch& scratch) {
-  // Spare lanes repeat the last row, and land in memory that is free by then.
-  const Index lanes = lanes_.lanes, used = std::min(lanes, a.rows - first);
-  const T* sources[simd::kMostLanes];
-  T* targets[simd::kMostLanes];
-  for (Index l = 0; l < lanes; ++l) {
-    sources[l] = fx[first + std::min(l, used - 1)];
-    targets[l] = l < used ? a[first + l] : scratch.batches[1];
+void Rectangle<T>::start_rows(View<const T> fx, Index first, Index count, Scratch& scratch) {
+  const Index lanes = lanes_.lanes;
+  T* sums = band_sums_[first / kBand];
+  for (Index b = 0; b * lanes < count; ++b) {
+    // Spare lanes repeat the last row.
+    const T* sources[simd::kMostLanes];
+    for (Index l = 0; l < lanes; ++l) sources[l] = fx[first + std::min(b * lanes + l, count - 1)];
+    lanes_.gather_rows(sources, fx.cols, scratch.batches[b] + x_.shear * lanes);
+    for (Index l = 0; l < std::min(lanes, count - b * lanes); ++l) {
+      add(sources[l], 1, fx.cols, sums + x_.shear);
+    }
   }
-  T* batch = scratch.batches[0];
-  lanes_.gather_rows(sources, fx.cols, batch + x_.shear * lanes);
-  scratch.background.include(x_.method.restore(batch, x_.count, x_.extents, scratch.work.data()));
-  kernels_.line_means(batch + x_.skip * lanes, a.cols, &a_row_means_[first]);
-  lanes_.scatter_rows(batch + x_.skip * lanes, a.cols, targets);
-  for (Index l = 0; l < used; ++l)
-    kernels_.accumulate(targets[l], 1, a.cols, band_sums_[first / kBand]);
+  start_lines(x_, first, count, scratch);
+  for (Index b = 0; b * lanes < count; ++b) {
+    T* targets[simd::kMostLanes];
+    for (Index l = 0; l < lanes; ++l) targets[l] = a_start_[first + b * lanes + l];
+    lanes_.scatter_rows(scratch.batches[b], x_.shear, targets);
+  }
+  for (Index y = first; y < first + count; ++y) add(a_start_[y], 1, x_.shear, sums);
 }
 
+// The column means of a are the row that its mean first period and mean differences give.
 template <class T>
 void Rectangle<T>::find_column_pistons() {
   const Index rows = y_.pixels, cols = x_.pixels;
-  T* pistons = column_pistons_.data();
-  std::fill_n(pistons, cols, T(0));
-  T mean = kernels_.accumulate(b_column_means_.data(), -1, cols, pistons);
+  const auto mean = [](const Buffer<T>& values, Index count) {
+    return T(std::reduce(&values[0], &values[count], 0.0) / double(count));
+  };
+  T *mean_row = scratch_[0].batches[0], *a_means = scratch_[0].batches[1];
+  std::fill_n(mean_row, x_.count, T(0));
   for (Index band = 0; band < band_sums_.rows; ++band) {
-    mean = kernels_.accumulate(band_sums_[band], T(1) / T(rows), cols, pistons);
+    add(band_sums_[band], T(1) / T(rows), x_.count, mean_row);
   }
-  if (!std::isfinite(mean)) throw NotFinite();
-  const double b_mean =
-      std::reduce(&b_column_means_[0], &b_column_means_[cols], 0.0) / double(cols);
+  kernels_.rebuild_row(mean_row, mean_row + x_.shear, x_.count, x_.shear, x_.sign,
+                       mean(x_.drifts, rows), mean_row, a_means);
   // This gives the merged map zero mean.
-  for (Index x = 0; x < cols; ++x) pistons[x] -= T(mean + 2 * b_mean);
+  const T level = mean(x_.means, rows) + mean(y_.means, cols);
+  for (Index x = 0; x < cols; ++x) column_pistons_[x] = a_means[x_.skip + x] - y_.means[x] - level;
+  if (!std::isfinite(mean(column_pistons_, cols))) throw NotFinite();
 }
 
-// Walks down the rows that are a whole number of shears apart, and rebuilds b on the way.
+// Walks down the rows that are a whole number of shears apart, and rebuilds a and b on the way.
 template <class T>
-void Rectangle<T>::merge_residue(View<const T> fy, Index residue, View<T> a) {
-  T* b = first_period_[residue];
-  T b_mean = kernels_.accumulate(b, 0, a.cols, b);
-  for (Index n = residue; n < y_.skip + a.rows; n += y_.shear) {
-    if (n >= y_.shear) b_mean = kernels_.accumulate(fy[n - y_.shear], y_.sign, a.cols, b);
-    const Index y = n - y_.skip;
+void Rectangle<T>::merge_residue(View<const T> fx, View<const T> fy, Index residue, View<T> out,
+                                 Scratch& scratch) {
+  T *a = scratch.batches[0], *b = b_start_[residue];
+  T b_mean = add(b, 0, out.cols, b);
+  for (Index n = residue; n < y_.skip + out.rows; n += y_.shear) {
+    if (n >= y_.shear) {
+      b_mean =
+          kernels_.accumulate(fy[n - y_.shear], y_.sign, out.cols, fy[std::min(n, fy.rows - 1)], b);
+      if (drifting_) b_mean = add(y_.drifts.data(), -1, out.cols, b);
+    }
+    const Index y = n - y_.skip, next = y + y_.shear < out.rows ? y + y_.shear : y;
     if (y < 0) continue;
-    kernels_.merge(a[y], b, b_mean - a_row_means_[y], column_pistons_.data(), a.cols,
-                   a[y + y_.shear < a.rows ? y + y_.shear : y], fy[std::min(n, fy.rows - 1)]);
+    kernels_.rebuild_row(a_start_[y], fx[y], x_.count, x_.shear, x_.sign, x_.drifts[y], fx[next],
+                         a);
+    kernels_.merge(a + x_.skip, b, b_mean - x_.means[y], column_pistons_.data(), out.cols,
+                   out[next], out[y]);
   }
 }
 

@@ -25,29 +25,40 @@ class Rectangle final : public Solver<T> {
     T sign;
     Extents<T> extents;
     LineMethod<T> method;
+    // A line's mean in the frame is its batch times these weights, less its drift times that one.
+    Buffer<T> weights;
+    T drift_weight = 0;
+    Buffer<T> means, drifts;
   };
   struct Scratch {
     Image<T> batches;
-    Buffer<T> work;
+    Work<T> work;
     Background background;
   };
 
-  void restore_columns(View<const T> fy, Index first, Scratch& scratch);
-  void restore_rows(View<const T> fx, Index first, View<T> a, Scratch& scratch);
+  T add(const T* row, T factor, Index count, T* sums) const {
+    return kernels_.accumulate(row, factor, count, row, sums);
+  }
+  void start_lines(Direction& lines, Index first, Index count, Scratch& scratch);
+  void start_columns(View<const T> fy, Index first, Scratch& scratch);
+  void start_rows(View<const T> fx, Index first, Index count, Scratch& scratch);
   void find_column_pistons();
-  void merge_residue(View<const T> fy, Index residue, View<T> a);
+  void merge_residue(View<const T> fx, View<const T> fy, Index residue, View<T> out,
+                     Scratch& scratch);
 
   int x_map_;
+  bool drifting_;
   Workers& workers_;
   simd::LaneKernels<T> lanes_ = simd::kernels<simd::LaneKernels<T>>();
   Direction x_, y_;
   Index panel_;
   Kernels<T> kernels_ = simd::kernels<Kernels<T>>();
-  // Of b, the map restored by columns, only the first period is kept: the rest follows from fy.
-  Image<T> first_period_;
-  // The column sums of a, the map restored by rows, for each band of rows.
+  // The first periods of a, the map restored by rows, and of b, the map restored by columns. The
+  // rest of each follows from its differences.
+  Image<T> a_start_, b_start_;
+  // For each band of rows, the sum of their first periods and of their differences.
   Image<T> band_sums_;
-  Buffer<T> a_row_means_, b_column_means_, column_pistons_;
+  Buffer<T> column_pistons_;
   Vector<Scratch> scratch_;
 };
 

@@ -15,7 +15,7 @@ RunRestorer<T>::RunRestorer(const Settings& settings, const Edges& edges, Worker
   }
   const auto periods = [&](const Run& run) { return periods_of(run.samples, shear, settings); };
   std::ranges::stable_sort(runs_, {}, periods);
-  Index batch_size = 0, work_size = 0;
+  Index batch_size = 0;
   for (Index first = 0, end = 0; first < std::ssize(runs_); first = end) {
     const Index shared = periods(runs_[first]);
     while (end < std::ssize(runs_) && periods(runs_[end]) == shared) ++end;
@@ -25,12 +25,13 @@ RunRestorer<T>::RunRestorer(const Settings& settings, const Edges& edges, Worker
     for (Index run = first; run < end; run += lanes.lanes) {
       batches_.push_back({run, std::min(lanes.lanes, end - run), std::ssize(methods_), lanes});
     }
-    methods_.emplace_back(settings, shear, shared, edges.sign, level, end - first);
+    methods_.emplace_back(settings, shear, shared, edges.sign, level,
+                          std::min(end - first, lanes.lanes));
     batch_size = std::max(batch_size, methods_.back().batch_size());
-    work_size = std::max(work_size, methods_.back().work_size());
   }
   for (int worker = 0; worker < workers.count(); ++worker) {
-    scratch_.push_back({Buffer<T>(batch_size), Buffer<T>(work_size)});
+    scratch_.push_back({Buffer<T>(batch_size)});
+    for (const LineMethod<T>& method : methods_) method.make_room(scratch_.back().work);
   }
 }
 
@@ -81,7 +82,7 @@ void RunRestorer<T>::restore_batch(const Batch& batch, View<const T> map, View<T
     }
   }
   scratch.background.include(
-      methods_[batch.method].restore(lines, shear + longest, extents, scratch.work.data()));
+      methods_[batch.method].restore(lines, shear + longest, extents, scratch.work));
   if (alike) {
     const Run& run = *runs[0];
     batch.lanes.scatter_rows(lines + (run.begin - run.start) * lanes, run.end - run.begin, targets);

@@ -25,7 +25,8 @@ class RunRestorer {
     simd::LaneKernels<T> lanes;
   };
   struct Scratch {
-    Buffer<T> batch, work;
+    Buffer<T> batch;
+    Work<T> work;
     Background background;
   };
 

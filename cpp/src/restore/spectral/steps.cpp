@@ -86,22 +86,32 @@ void transfer_function(Index shear, std::span<Complex> out) {
 
 double origin_shift(std::span<const Complex> spectrum, Index shear) {
   const Index length = std::ssize(spectrum);
-  const Buffer<double> batch = as_batch(spectrum, shear), steps(length * kLanes);
+  const Buffer<double> batch = as_batch(spectrum, shear);
   if (length == 2) return 0;
+  const SpectrumTables<double> tables(length, shear);
+  const Buffer<double> room(tables.view().room() * kLanes);
   double origin[kLanes];
-  simd::kernels<Kernels<double>>(simd::kNarrowest)
-      .origin_shift(batch.data(), length, shear, steps.data(), origin);
+  simd::kernels<OriginKernels<double>>(simd::kNarrowest)
+      .origin_shift(batch.data(), tables.view(), room.data(), origin);
   return (origin[0] - std::floor(origin[0])) * double(length);
 }
 
 void interpolate(std::span<Complex> spectrum, Index shear, double shift, bool polar) {
   const Index length = std::ssize(spectrum);
-  const Buffer<double> batch = as_batch(spectrum, shear), lacking(2 * shear * kLanes);
+  const Buffer<double> batch = as_batch(spectrum, shear), above(2 * shear * kLanes),
+                       harmonics(2 * shear * kLanes);
+  Vector<Index> slots(shear);
+  for (Index p = 0; p < shear; ++p) {
+    const Index k = p * (length / shear) + 1, stored = std::min(k, length - k);
+    slots[p] = p;
+    above[2 * p * kLanes] = batch[2 * stored * kLanes];
+    above[(2 * p + 1) * kLanes] = batch[(2 * stored + 1) * kLanes] * (k == stored ? 1 : -1);
+  }
   const double origin[kLanes] = {std::remainder(shift / double(length), 1.0)};
   simd::kernels<Kernels<double>>(simd::kNarrowest)
-      .interpolate(batch.data(), length, shear, origin, polar, lacking.data());
+      .interpolate(above.data(), slots.data(), shear, origin, polar, harmonics.data());
   for (Index p = 0; p < shear; ++p) {
-    spectrum[p * (length / shear)] = {lacking[2 * p * kLanes], -lacking[(2 * p + 1) * kLanes]};
+    spectrum[p * (length / shear)] = {harmonics[2 * p * kLanes], -harmonics[(2 * p + 1) * kLanes]};
   }
 }
 
