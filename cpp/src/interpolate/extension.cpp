@@ -150,6 +150,19 @@ void Extension<T>::extend() {
   }
 }
 
+template <class T>
+void Extension<T>::load_rim(View<const T> values) {
+  for (Index y = 0; y < values.rows; ++y) {
+    if (y < kRim || y >= values.rows - kRim || values.cols <= 2 * kRim) {
+      std::copy_n(values[y], values.cols, pixels_[y]);
+      continue;
+    }
+    for (const Index x : {Index{0}, values.cols - kRim})
+      std::copy_n(values[y] + x, kRim, pixels_[y] + x);
+  }
+  extend();
+}
+
 template class Extension<float>;
 template class Extension<double>;
 

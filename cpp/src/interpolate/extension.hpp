@@ -14,6 +14,8 @@ namespace unshear {
 
 // The margin of memory around an extended image.
 inline constexpr Index kExtensionMargin = 20;
+// Holds a stencil of extrapolation, and the widest vector.
+inline constexpr Index kRim = 16;
 
 template <class T>
 class Extension {
@@ -29,6 +31,7 @@ class Extension {
     for (Index y = 0; y < pixels_.rows; ++y) {
       std::uint8_t* depths = depths_[y + kExtensionMargin] + kExtensionMargin;
       for (Index x = 0; x < pixels_.cols; ++x) depths[x] = known(x, y) ? 0 : kFar;
+      full_ &= std::count(depths, depths + pixels_.cols, kFar) == 0;
     }
     grow();
   }
@@ -42,6 +45,10 @@ class Extension {
     for (Index y = 0; y < values.rows; ++y) std::copy_n(values[y], values.cols, pixels_[y]);
     extend();
   }
+  // Whether all pixels are known.
+  bool full() const { return full_; }
+  // Extends a full image, and copies only the pixels within kRim of its edges.
+  void load_rim(View<const T> values);
 
  private:
   static constexpr std::uint8_t kFar = 255;
@@ -73,6 +80,7 @@ class Extension {
   Vector<Step> steps_;
   // The first steps are those with a full run of known pixels.
   Index first_layer_ = 0;
+  bool full_ = true;
 };
 
 }  // namespace unshear

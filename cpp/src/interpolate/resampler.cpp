@@ -28,6 +28,19 @@ class Separable final : public Resampler<T> {
   }
 
   void run(View<const T> source, View<T> out, Workers& workers) override {
+    resample({}, source, out, workers);
+  }
+
+  void load_and_run(View<const T> values, Extension<T>& source, View<T> out,
+                    Workers& workers) override {
+    if (!source.full()) return Resampler<T>::load_and_run(values, source, out, workers);
+    source.load_rim(values);
+    resample(values, source.pixels(), out, workers);
+  }
+
+ private:
+  // Within its rim, the source is read from `inside`, unless that is empty.
+  void resample(View<const T> inside, View<const T> source, View<T> out, Workers& workers) {
     workers.run(ceil_div(out.rows, kBand), [&](Index band, int worker) {
       const Scratch& s = scratch_[worker];
       for (Index top = band * kBand; top < std::min((band + 1) * kBand, out.rows);
@@ -36,9 +49,7 @@ class Separable final : public Resampler<T> {
         for (Index l = 0, j = top; l < lanes_.lanes; ++l, ++j) {
           blended[l] = s.rows[l];
           targets[l] = j < out.rows ? out[j] : blended[l];
-          if (j >= out.rows) continue;
-          kernels_.blend_rows(source[down_.firsts[j]] + left_, source.stride,
-                              &down_.weights[j * kTaps], width_, blended[l]);
+          if (j < out.rows) blend_row(inside, source, j, blended[l]);
         }
         lanes_.gather_rows(blended, width_, s.batches[0]);
         kernels_.blend_lanes(s.batches[0], across_.firsts.data(), across_.weights.data(), out.cols,
@@ -48,7 +59,21 @@ class Separable final : public Resampler<T> {
     });
   }
 
- private:
+  // Each piece runs on to a whole vector, which the next one overwrites.
+  void blend_row(View<const T> inside, View<const T> source, Index j, T* out) const {
+    const Index top = down_.firsts[j], right = left_ + width_, lanes = lanes_.lanes;
+    const auto blend = [&](View<const T> from, Index begin, Index end) {
+      kernels_.blend_rows(from[top] + begin, from.stride, &down_.weights[j * kTaps], end - begin,
+                          out + begin - left_);
+    };
+    if (top < 0 || top + kTaps > inside.rows) return blend(source, left_, right);
+    const Index begin = std::max<Index>(left_, 0),
+                end = begin + (inside.cols - begin) / lanes * lanes;
+    blend(source, left_, begin);
+    blend(inside, begin, std::min(end, right));
+    if (end < right) blend(source, end, right);
+  }
+
   struct Axis {
     Axis(const Affine& grid, double Point::* axis, Index count, const Vector<Term>& terms)
         : weights(count * kTaps) {

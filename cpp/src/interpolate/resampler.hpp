@@ -20,6 +20,12 @@ class Resampler {
   // out[j][i] = the source at grid(i, j). `source` is the pixels of an Extension. Pixels that lie
   // too far outside it are left as they are; with a separable grid there must be none.
   virtual void run(View<const T> source, View<T> out, Workers& workers) = 0;
+  // The same, from values that are yet to be loaded into their extension.
+  virtual void load_and_run(View<const T> values, Extension<T>& source, View<T> out,
+                            Workers& workers) {
+    source.load(values);
+    run(source.pixels(), out, workers);
+  }
 };
 
 // `source` and `out` give the shapes. With `terms`, each pixel is their sum; their offsets are

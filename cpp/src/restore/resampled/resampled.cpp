@@ -71,8 +71,7 @@ void Resampled<T>::plan_return() {
 template <class T>
 Report Resampled<T>::solve(std::span<const View<const T>> maps, View<T> out, bool estimate) {
   for (size_t m = 0; m < maps.size(); ++m) {
-    maps_[m].given.load(maps[m]);
-    maps_[m].resampler->run(maps_[m].given.pixels(), maps_[m].on_grid, workers_);
+    maps_[m].resampler->load_and_run(maps[m], maps_[m].given, maps_[m].on_grid, workers_);
   }
   const Report report = solver_->solve(views_, wavefront_.pixels(), estimate);
   if (!return_) plan_return();
