@@ -27,8 +27,10 @@ template <class V>
 
 template <class T>
 struct InterpolationKernels {
-  // out = the weighted sum of kTaps rows. It runs on to a whole vector.
-  void (*blend_rows)(const T* first, Index stride, const T* weights, Index count, T* out);
+  // out = the weighted sum of kTaps rows. It runs on to a whole vector. It prefetches the
+  // `target` of the result, and a row for the next batch.
+  void (*blend_rows)(const T* first, Index stride, const T* weights, Index count, const T* target,
+                     T* out);
   // In lane layout: sample n of `out` comes from the samples firsts[n] on, with its own weights.
   void (*blend_lanes)(const T* in, const Index* firsts, const T* weights, Index count, T* out);
   // out[n] = the row at data + offsets[n], at the position fractions[n] + shift. Both are below 1.

@@ -19,11 +19,13 @@ UNSHEAR_INLINE Vec<T> blend(const T* first, Index stride, const Weight* weights)
 }
 
 template <class T>
-void blend_rows(const T* first, Index stride, const T* given, Index count, T* out) {
+void blend_rows(const T* first, Index stride, const T* given, Index count, const T* target,
+                T* out) {
   Vec<T> weights[kTaps];
   for (Index k = 0; k < kTaps; ++k) weights[k] = given[k];
   for (Index x = 0; x < count; x += kLanes<T>) {
-    prefetch(first + (kTaps + 1) * stride + x);
+    prefetch(first + (kTaps - 1 + kLanes<T>)*stride + x);
+    prefetch(target + x);
     put(out + x, blend(first + x, stride, weights));
   }
 }

@@ -1,6 +1,7 @@
 #include "interpolate/resampler.hpp"
 
 #include <limits>
+#include <span>
 #include <utility>
 
 #include "interpolate/kernels.hpp"
@@ -10,6 +11,8 @@ namespace unshear {
 namespace {
 
 constexpr Index kBand = 32;
+// A tile this wide, and as high as there are lanes, stays in the first cache for both passes.
+constexpr Index kStrip = 128;
 
 // A grid along the axes: rows are blended, and then many rows share the lanes for the pass along x.
 template <class T>
@@ -18,10 +21,15 @@ class Separable final : public Resampler<T> {
   // The terms lie along one axis.
   Separable(const Affine& grid, const Box& out, int threads, const Vector<Term>& terms)
       : across_(grid, &Point::x, out.cols, terms), down_(grid, &Point::y, out.rows, terms) {
-    left_ = std::ranges::min(across_.firsts);
-    width_ = std::ranges::max(across_.firsts) + kTaps - left_;
-    for (Index& first : across_.firsts) first -= left_;
-    const Index longest = std::max(width_, out.cols) + simd::kMostLanes;
+    Index longest = 0;
+    for (Index x = 0; x < out.cols; x += kStrip) {
+      const std::span firsts(&across_.firsts[x], std::min(kStrip, out.cols - x));
+      const auto [left, last] = std::ranges::minmax(firsts);
+      for (Index& first : firsts) first -= left;
+      strips_.push_back({x, std::ssize(firsts), left, last + kTaps});
+      longest = std::max({longest, std::ssize(firsts), last + kTaps - left});
+    }
+    longest += simd::kMostLanes;
     for (int worker = 0; worker < threads; ++worker) {
       scratch_.push_back({{lanes_.lanes, longest}, {2, longest * lanes_.lanes}});
     }
@@ -39,39 +47,55 @@ class Separable final : public Resampler<T> {
   }
 
  private:
+  // `count` columns of the result from x on, which come from the columns `left` to `right`.
+  struct Strip {
+    Index x, count, left, right;
+  };
+  struct Scratch {
+    Image<T> rows, batches;
+  };
+
   // Within its rim, the source is read from `inside`, unless that is empty.
   void resample(View<const T> inside, View<const T> source, View<T> out, Workers& workers) {
     workers.run(ceil_div(out.rows, kBand), [&](Index band, int worker) {
-      const Scratch& s = scratch_[worker];
-      for (Index top = band * kBand; top < std::min((band + 1) * kBand, out.rows);
-           top += lanes_.lanes) {
-        T *blended[simd::kMostLanes], *targets[simd::kMostLanes];
-        for (Index l = 0, j = top; l < lanes_.lanes; ++l, ++j) {
-          blended[l] = s.rows[l];
-          targets[l] = j < out.rows ? out[j] : blended[l];
-          if (j < out.rows) blend_row(inside, source, j, blended[l]);
-        }
-        lanes_.gather_rows(blended, width_, s.batches[0]);
-        kernels_.blend_lanes(s.batches[0], across_.firsts.data(), across_.weights.data(), out.cols,
-                             s.batches[1]);
-        lanes_.scatter_rows(s.batches[1], out.cols, targets);
+      const Index end = std::min((band + 1) * kBand, out.rows);
+      for (Index top = band * kBand; top < end; top += lanes_.lanes) {
+        for (const Strip& strip : strips_)
+          resample_tile(inside, source, top, strip, out, scratch_[worker]);
       }
     });
   }
 
+  void resample_tile(View<const T> inside, View<const T> source, Index top, const Strip& strip,
+                     View<T> out, const Scratch& s) const {
+    T *blended[simd::kMostLanes], *targets[simd::kMostLanes];
+    for (Index l = 0, j = top; l < lanes_.lanes; ++l, ++j) {
+      blended[l] = s.rows[l];
+      targets[l] = j < out.rows ? out[j] + strip.x : blended[l];
+      if (j < out.rows) blend_row(inside, source, j, strip, blended[l], targets[l]);
+    }
+    lanes_.gather_rows(blended, round_up(strip.right - strip.left, lanes_.lanes), s.batches[0]);
+    kernels_.blend_lanes(s.batches[0], &across_.firsts[strip.x], &across_.weights[strip.x * kTaps],
+                         strip.count, s.batches[1]);
+    lanes_.scatter_rows(s.batches[1], strip.count, targets);
+  }
+
   // Each piece runs on to a whole vector, which the next one overwrites.
-  void blend_row(View<const T> inside, View<const T> source, Index j, T* out) const {
-    const Index top = down_.firsts[j], right = left_ + width_, lanes = lanes_.lanes;
+  void blend_row(View<const T> inside, View<const T> source, Index j, const Strip& strip, T* out,
+                 const T* target) const {
+    const Index top = down_.firsts[j], lanes = lanes_.lanes;
     const auto blend = [&](View<const T> from, Index begin, Index end) {
+      if (begin >= end) return;
       kernels_.blend_rows(from[top] + begin, from.stride, &down_.weights[j * kTaps], end - begin,
-                          out + begin - left_);
+                          target, out + begin - strip.left);
     };
-    if (top < 0 || top + kTaps > inside.rows) return blend(source, left_, right);
-    const Index begin = std::max<Index>(left_, 0),
-                end = begin + (inside.cols - begin) / lanes * lanes;
-    blend(source, left_, begin);
-    blend(inside, begin, std::min(end, right));
-    if (end < right) blend(source, end, right);
+    if (top < 0 || top + kTaps > inside.rows) return blend(source, strip.left, strip.right);
+    const Index begin = std::clamp<Index>(0, strip.left, strip.right);
+    const Index end =
+        std::min(begin + std::max<Index>(inside.cols - begin, 0) / lanes * lanes, strip.right);
+    blend(source, strip.left, begin);
+    blend(inside, begin, end);
+    blend(source, end, strip.right);
   }
 
   struct Axis {
@@ -95,14 +119,11 @@ class Separable final : public Resampler<T> {
     Vector<Index> firsts;
     Vector<T> weights;
   };
-  struct Scratch {
-    Image<T> rows, batches;
-  };
 
   InterpolationKernels<T> kernels_ = simd::kernels<InterpolationKernels<T>>();
   simd::LaneKernels<T> lanes_ = simd::kernels<simd::LaneKernels<T>>();
   Axis across_, down_;
-  Index left_, width_;
+  Vector<Strip> strips_;
   Vector<Scratch> scratch_;
 };
 
