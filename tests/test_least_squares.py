@@ -93,6 +93,42 @@ def test_sub_lattices_large_enough_for_multigrid(gaps, weighted):
     check_fit(maps, [(2, 0), (0, 1)], weights, tolerance=1e-6)
 
 
+_y, _x = np.mgrid[-180:181, -190:191]
+_r = np.hypot(_x, _y)
+PUPILS = {
+    "disc": _r < 170,
+    "disc cut by the frame": np.hypot(_x - 60, _y + 50) < 200,
+    "spider": (_r < 178) & (_r > 40) & ((abs(_x) > 3) | (_y < 0)),
+    "islands": (abs(_x) > 12) & (abs(_y) > 12) & (_r < 200),
+    "dead pixels": np.random.default_rng(0).random(_r.shape) > 0.02,
+    "long slits": (_x % 32 > 1) | (_y < -170),
+}
+
+
+@pytest.mark.parametrize("shears", [[(3, 0), (0, 2)], [(0, -7), (-9, 0)]])
+@pytest.mark.parametrize("pupil", PUPILS)
+def test_pupils_large_enough_to_be_solved_in_their_rectangle(pupil, shears):
+    maps = np.where(PUPILS[pupil], np.random.default_rng(3).normal(size=(2, *_r.shape)), np.nan)
+    check_fit(maps, shears, tolerance=1e-7, smoothness=2)
+
+
+@pytest.mark.parametrize(("dtype", "error"), [(np.float64, 1e-10), (np.float32, 1e-5)])
+@pytest.mark.parametrize("pupil", ["disc", "long slits"])
+def test_plans_that_iterate(pupil, dtype, error):
+    truth = four_gaussians(_x, _y)
+    maps = np.array(differences(truth, 1), dtype)
+    plans = [Plan(truth.shape, 1, dtype, mask=PUPILS[pupil], threads=n) for n in (1, 2)]
+    assert relative_error(plans[0](*maps), truth) < error
+    assert_array_equal(plans[0](*maps), plans[1](*maps))
+
+
+@pytest.mark.parametrize("scale", [1e-250, 1e250])
+def test_the_iteration_works_at_any_scale(scale):
+    truth = np.where(PUPILS["spider"], four_gaussians(_x, _y), np.nan)
+    maps = differences(truth * scale, 4)
+    assert relative_error(restore(*maps, shear=4, smoothness=6) / scale, truth) < 1e-8
+
+
 def test_weights_tame_bad_samples():
     truth, (fx, fy) = cases.sample(four_gaussians, 8, 8)
     weights = np.ones(truth.shape)

@@ -74,6 +74,9 @@ void other_routes() {
   check_both_types(settings_for(47, 52, {{3.9, 2.4}, {-2.4, 3.9}}));
   check_both_types(settings_for(50, 56, {{3, 0}, {0, 3}, {5, 0}, {0, 5}}));
   check_both_types(settings_for(30, 32, {{3.3, 0}, {0, 3.3}, {2.2, 2.2}}));
+  // Too large to factorise.
+  const Frame<std::uint8_t> pupil = ellipse(340, 350);
+  check_both_types(settings_for(340, 350, {{1, 0}, {0, 1}}, pupil));
   Settings reweighted = settings_for(47, 52, {{5, 0}, {0, 5}});
   reweighted.smoothness.reweight = 2;
   check_both_types(reweighted);

@@ -22,17 +22,6 @@ Vector<Index> radices(Index length) {
   return found;
 }
 
-// The length of at least `least` that transforms fastest. Passes cost about the same up to radix 9.
-Index fast_length(Index least) {
-  Index best = 0, best_cost = 0;
-  for (Index length : {1, 3, 5, 7, 9, 15, 21, 25, 27, 35, 45, 63, 81}) {
-    while (length < least) length *= 2;
-    const Index cost = length * (std::ssize(radices(length)) + 1);
-    if (best == 0 || cost < best_cost) best = length, best_cost = cost;
-  }
-  return best;
-}
-
 // Where the passes leave a bin.
 template <class T>
 Index digit_reversed(Index bin, const Vector<Pass<T>>& passes) {
@@ -45,6 +34,17 @@ Index digit_reversed(Index bin, const Vector<Pass<T>>& passes) {
 }
 
 }  // namespace
+
+// Passes cost about the same up to radix 9.
+Index fast_length(Index least) {
+  Index best = 0, best_cost = 0;
+  for (Index length : {1, 3, 5, 7, 9, 15, 21, 25, 27, 35, 45, 63, 81}) {
+    while (length < least) length *= 2;
+    const Index cost = length * (std::ssize(radices(length)) + 1);
+    if (best == 0 || cost < best_cost) best = length, best_cost = cost;
+  }
+  return best;
+}
 
 std::complex<double> root_of_unity(Index turn, Index length) {
   turn = modulo(turn, length);

@@ -16,6 +16,9 @@ namespace unshear::fft {
 // Up to this many lines go to FFTW.
 inline constexpr Index kFewLines = 2;
 
+// The length of at least `least` that transforms fastest.
+Index fast_length(Index least);
+
 // exp(-2 pi i turn / length)
 std::complex<double> root_of_unity(Index turn, Index length);
 

@@ -1,4 +1,4 @@
-// The kernels of CosineFit. They work on a slab: the rows with one residue, cut into blocks of
+// The kernels of CosineSolver. They work on a slab: the rows with one residue, cut into blocks of
 // 2 * lanes columns. A block holds either one complex lane vector for each row, with half of its
 // columns as imaginary parts, or the cosine coefficients of its columns, a vector of modes
 // for each in turn.

@@ -17,10 +17,15 @@ constexpr Index kDirectAnyGraph = 2'000;
 }  // namespace
 
 template <class T>
+bool GraphFit<T>::is_direct(const Graph& graph, bool reused) {
+  return Sublattices::size(graph) <= (reused ? kDirectReused : kDirectOnce);
+}
+
+template <class T>
 GraphFit<T>::GraphFit(const Graph& graph, bool reused, Workers& workers)
     : graph_(graph), nodes_(graph.canvas.rows, graph.canvas.cols) {
   fill(nodes_, kNoNode);
-  if (Sublattices::size(graph) <= (reused ? kDirectReused : kDirectOnce)) {
+  if (is_direct(graph, reused)) {
     unknowns_ = Buffer<double>(sublattices_.emplace(graph, nodes_, workers).unknowns());
     return;
   }

@@ -13,6 +13,9 @@ namespace unshear {
 template <class T>
 class GraphFit final : public DataFit<T> {
  public:
+  // Whether it would factorise, and not iterate.
+  static bool is_direct(const Graph& graph, bool reused);
+
   GraphFit(const Graph& graph, bool reused, Workers& workers);
 
   void solve(std::span<const View<const T>> maps, RowSink<T>& sink) override;

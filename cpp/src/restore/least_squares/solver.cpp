@@ -1,6 +1,7 @@
 #include "restore/least_squares/solver.hpp"
 
 #include "restore/least_squares/cosine_fit.hpp"
+#include "restore/least_squares/embedded_fit.hpp"
 #include "restore/least_squares/graph_fit.hpp"
 #include "restore/offsets/offsets.hpp"
 #include "restore/offsets/streamed.hpp"
@@ -15,6 +16,8 @@ class LeastSquares final : public Solver<T> {
       : graph_(edges, settings.rows, settings.cols), workers_(workers) {
     if (graph_.rectangle) {
       fit_ = std::make_unique<CosineFit<T>>(graph_, workers);
+    } else if (EmbeddedFit<T>::suits(graph_, settings.reused)) {
+      fit_ = std::make_unique<EmbeddedFit<T>>(graph_, settings.reused, workers);
     } else {
       fit_ = std::make_unique<GraphFit<T>>(graph_, settings.reused, workers);
     }

@@ -1,0 +1,67 @@
+// Neumann Poisson problems on the sub-lattices of a rectangle that share their rows: a slab. A
+// cosine transform down the columns leaves one tridiagonal system along the rows for each mode.
+#pragma once
+
+#include "fft/dft.hpp"
+#include "restore/least_squares/cosine_kernels.hpp"
+#include "support/buffer.hpp"
+
+namespace unshear {
+
+template <class T>
+class CosineSolver {
+ public:
+  // The memory of one thread. It holds the right-hand side, and then the solution.
+  struct Room {
+    Buffer<T> slab, carried, work;
+  };
+  // The edges of one row: cols - shear along it, and one above and below each pixel.
+  struct Row {
+    const T *across, *above, *below;
+    T x_sign = 1, y_sign = 1;
+    // How much further on `across` and `below` will be for the next row.
+    Index across_ahead = 0, below_ahead = 0;
+  };
+
+  CosineSolver(Index rows, Index cols, Index shear);
+
+  Index rows() const { return shape_.rows; }
+  void make_room(Room& room) const;
+
+  // Makes what flows into the pixels of row j their right-hand side.
+  void write_row(const Room& room, Index j, const Row& edges) const;
+  void solve(const Room& room) const;
+  // Rows before the first and after the last stand for those.
+  void read_row(const Room& room, Index j, T* row) const;
+
+  // Where the slab has a pixel's right-hand side, which is multiplied by scale(), and its solution.
+  Index source(Index x, Index j) const { return place(x, folded(j)); }
+  Index result(Index x, Index j) const { return place(x, result_slot(j)); }
+  T scale() const { return T(0.5) / T(rows()); }
+
+ private:
+  Slab<T> slab(const Room& room) const;
+  Index place(Index x, Index slot) const {
+    return x / width_ * shape_.pitch + slot * width_ + x % width_;
+  }
+  // The place of a row in the sequence whose DFT gives the cosine transform.
+  Index folded(Index j) const { return j % 2 ? rows() - 1 - j / 2 : j / 2; }
+  // A forward DFT stands in for the inverse one, and so gives that sequence in reverse.
+  Index result_slot(Index j) const {
+    const Index nearest = std::clamp<Index>(j, 0, rows() - 1);
+    return dft_.slots()[nearest ? rows() - folded(nearest) : 0];
+  }
+
+  CosineKernels<T> kernels_ = simd::kernels<CosineKernels<T>>();
+  Index width_ = 2 * simd::lanes<T>(simd::active_level());
+  fft::Dft<T> dft_;
+  Vector<std::complex<T>> roots_;
+  Vector<Buffer<T>> pivots_;
+  Buffer<T> limits_;
+  Vector<Mode<T>> spectrum_;
+  Vector<Column<T>> columns_;
+  // A slab without its memory.
+  Slab<T> shape_;
+};
+
+}  // namespace unshear
