@@ -3,6 +3,7 @@
 import re
 import subprocess
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from timeit import timeit
@@ -32,18 +33,23 @@ def _from_cpp(size: int, shear: int, frames: int) -> Array:
     return 1e6 * np.frombuffer(subprocess.check_output(command, input=maps.tobytes()))
 
 
-def _from_python(size: int, shear: int, frames: int) -> tuple[Array, int]:
-    """Each frame's µs, and the bytes by which the process grows after the first."""
-    fx, fy = noisy_frames(size, shear, np.float32)
-    plan = unshear.Plan(fx.shape, shear, np.float32, smoothness=4)
-    out, seconds, clock = plan(fx, fy), np.ones(frames), time.perf_counter
+def _loop(run: Callable[[], object], frames: int) -> tuple[Array, int]:
+    """Each call's µs, and the bytes by which the process grows after the first."""
+    seconds, clock = np.ones(frames), time.perf_counter
+    run()
     before = _resident_bytes()
     for frame in range(frames):
         start = clock()
-        plan(fx, fy, out=out)
+        run()
         seconds[frame] = clock() - start
     growth = _resident_bytes() - before
     return 1e6 * seconds, growth
+
+
+def _from_python(size: int, shear: int, frames: int) -> tuple[Array, int]:
+    fx, fy = noisy_frames(size, shear, np.float32)
+    plan = unshear.Plan(fx.shape, shear, np.float32, smoothness=4)
+    return _loop(partial(plan, fx, fy, out=np.empty_like(fx)), frames)
 
 
 def latency() -> None:
@@ -68,7 +74,13 @@ def latency() -> None:
             )
         ],
     )
-    runs = {"C++": _from_cpp(256, 8, _FRAMES), "Python": from_python}
+    # The same work on every call: its spread is the machine's own.
+    control, _ = _loop(partial(np.fft.rfft, fx), _FRAMES)
+    runs = {
+        "C++": _from_cpp(256, 8, _FRAMES),
+        "Python": from_python,
+        "control: NumPy's FFT": control,
+    }
     found = {name: np.percentile(times, [50, 99, 99.9]) for name, times in runs.items()}
     table(
         f"Its latency over {_FRAMES:,} frames, in µs",

@@ -277,7 +277,7 @@ def slopes() -> None:
     runs = [
         ("southwell", 1024, False),
         ("hudgin", 1024, False),
-        ("southwell", 128, True),
+        ("southwell", 1024, True),
         ("fried", 128, False),
     ]
     table(
@@ -288,7 +288,7 @@ def slopes() -> None:
 
 
 def scaling() -> None:
-    runs = {2048: [(1, True), (16, True), (64, True)], 4096: [(16, True)]}
+    runs = {2048: [(1, True), (16, True), (64, True)], 4096: [(1, True), (16, True), (64, True)]}
     table("Least squares in a disc, on large frames", _ONE_CALL, _one_calls(runs))
 
 

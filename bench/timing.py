@@ -40,6 +40,7 @@ def first_call(setup: str, call: str) -> tuple[float, float]:
     """The ms that `call` takes in a new process, and the MB by which it raises the peak memory."""
     script = f"""
 import ctypes, re, time, numpy as np, baseline, cases, unshear
+unshear.restore, unshear.GratingSensor  # Their modules load on first use.
 {setup}
 status = lambda key: int(re.search(key + r":\\s+(\\d+)", open("/proc/self/status").read())[1])
 ctypes.CDLL(None).malloc_trim(0)  # Or memory freed by the setup would hide the growth.
