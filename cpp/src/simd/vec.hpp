@@ -45,6 +45,13 @@ UNSHEAR_INLINE void put_narrowed(float* to, Vec<double> value) {
 // Into the second cache.
 UNSHEAR_INLINE void prefetch(const void* address) { __builtin_prefetch(address, 0, 2); }
 
+// Part of a row of `count`. A short row goes on into the first cache, where it displaces little.
+template <class T>
+UNSHEAR_INLINE void prefetch(const T* address, Index count) {
+  constexpr Index kShort = 2048 / sizeof(T);
+  count <= kShort ? __builtin_prefetch(address, 0, 3) : prefetch(address);
+}
+
 // Aligned memory as an array of V, which is a Vec or a ComplexVec.
 template <class V, class T>
 UNSHEAR_INLINE auto* as(T* data) {

@@ -42,19 +42,20 @@ void CosineFit<T>::solve(std::span<const View<const T>> maps, RowSink<T>& sink) 
   };
   const View<const T> fx = inside(x_map_), fy = inside(1 - x_map_);
   const Index step = graph_.period_y;
+  const T x_sign = graph_.maps[x_map_].sign, y_sign = graph_.maps[1 - x_map_].sign;
   workers_.run(step, [&](Index residue, int worker) {
     const Index rows = ceil_div(graph_.frame.rows - residue, step);
     const CosineSolver<T>& solver = solvers_[rows - solvers_[0].rows()];
-    for (Index j = 0, y = residue; j < rows; ++j, y += step) {
-      solver.write_row(rooms_[worker], j,
-                       {.across = fx[y],
-                        .above = j > 0 ? fy[y - step] : zeros_.data(),
-                        .below = j + 1 < rows ? fy[y] : zeros_.data(),
-                        .x_sign = T(graph_.maps[x_map_].sign),
-                        .y_sign = T(graph_.maps[1 - x_map_].sign),
-                        .across_ahead = j + 1 < rows ? step * fx.stride : 0,
-                        .below_ahead = j + 2 < rows ? step * fy.stride : 0});
-    }
+    solver.write(rooms_[worker], [&](Index j) -> CosineSolver<T>::Row {
+      const Index y = residue + j * step;
+      return {.across = fx[y],
+              .above = j > 0 ? fy[y - step] : zeros_.data(),
+              .below = j + 1 < rows ? fy[y] : zeros_.data(),
+              .x_sign = x_sign,
+              .y_sign = y_sign,
+              .across_ahead = j + 1 < rows ? step * fx.stride : 0,
+              .below_ahead = j + 2 < rows ? step * fy.stride : 0};
+    });
     solver.solve(rooms_[worker]);
     deliver(maps, residue, solver, sink, worker);
   });

@@ -54,7 +54,7 @@ struct CosineKernels {
   // Back through a block, and from its cosine coefficients to the sequence whose DFT holds its
   // rows.
   void (*substitute)(const Slab<T>& slab, Index block, T* spectrum);
-  void (*read_row)(const Slab<T>& slab, Index slot, Index next_slot, T* row);
+  void (*read_row)(const Slab<T>& shape, const T* data, Index slot, Index next_slot, T* row);
 
   template <simd::Level>
   static CosineKernels at();

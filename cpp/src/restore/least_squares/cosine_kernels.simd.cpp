@@ -15,17 +15,29 @@ UNSHEAR_INLINE Vec<T> load_pivots(const Slab<T>& slab, const Column<T>& column, 
   return load((mode < column.own ? column.pivots : slab.limits) + mode);
 }
 
+// Lane l takes lane l + by, or zero. Going through memory would stall on the stores.
+template <class T>
+UNSHEAR_INLINE Vec<T> shifted(Vec<T> values, Index by) {
+  using Lane = xsimd::as_unsigned_integer_t<T>;
+  using Lanes = xsimd::batch<Lane, typename Vec<T>::arch_type>;
+  static constexpr Lane kNumbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  const Lanes sources = Lanes::load_unaligned(kNumbers) + Lane(by),
+              inside = sources & Lane(kLanes<T> - 1);
+  return select(xsimd::batch_bool_cast<T>(sources == inside), swizzle(values, inside),
+                Vec<T>(T(0)));
+}
+
 // The vector at x of a row that has zeros before and after its `count` samples.
 template <class T>
 UNSHEAR_INLINE Vec<T> load_padded(const T* row, Index count, Index x) {
   constexpr Index V = kLanes<T>;
   if (x >= 0 && x + V <= count) return load(row + x);
   if (x <= -V || x >= count) return T(0);
-  T room[3 * V] = {};
-  const Index first = x < 0 || count < V ? 0 : count - V;
-  if (count >= V) put(room + V, load(row + first));
-  for (Index l = 0; count < V && l < count; ++l) room[V + l] = row[l];
-  return load(room + V + x - first);
+  if (count >= V)
+    return x < 0 ? shifted<T>(load(row), x) : shifted<T>(load(row + count - V), x - count + V);
+  T room[V];
+  for (Index l = 0; l < V; ++l) room[l] = x + l >= 0 && x + l < count ? row[x + l] : T(0);
+  return load(room);
 }
 
 // A slab beyond this size is not in the second cache when it is next touched.
@@ -35,10 +47,29 @@ bool is_large(const Slab<T>& slab) {
 }
 
 template <class T>
-[[gnu::flatten]] void divergence(const Slab<T>& slab, const T* across, T x_sign, const T* above,
-                                 const T* below, T y_sign, Index slot, const Index* ahead) {
+struct Inflow {
+  const T *across, *above, *below;
+  Index shear, cols;
+  T x_sign, y_sign;
+
+  UNSHEAR_INLINE Vec<T> inside(Index x) const {
+    return (load(across + x - shear) - load(across + x)) * x_sign +
+           (load(above + x) - load(below + x)) * y_sign;
+  }
+  // Out of line, or its set-up would cost every row more than the loop over it.
+  [[gnu::noinline]] Vec<T> near_end(Index x) const {
+    const Index edges = cols - shear;
+    return (load_padded(across, edges, x - shear) - load_padded(across, edges, x)) * x_sign +
+           (load_padded(above, cols, x) - load_padded(below, cols, x)) * y_sign;
+  }
+};
+
+template <class T>
+void divergence(const Slab<T>& slab, const T* across, T x_sign, const T* above, const T* below,
+                T y_sign, Index slot, const Index* ahead) {
   constexpr Index V = kLanes<T>;
   const Index shear = slab.shear, cols = slab.cols, edges = cols - shear, pitch = slab.pitch;
+  const Inflow<T> ends{across, above, below, shear, cols, x_sign, y_sign}, inflow = ends;
   const T *next_across = across + ahead[0], *next_below = below + ahead[1];
   const Index ahead_in_slab = is_large(slab) ? ahead[2] : 0;
   T* to = slab.data + slot * kWidth<T>;
@@ -47,21 +78,21 @@ template <class T>
     for (Index half = 0; half < 2 * V; half += V) {
       const Index at = x + half;
       if (half * sizeof(T) % 64 == 0) {
-        prefetch(next_across + at);
-        prefetch(next_below + at);
+        prefetch(next_across + at, cols);
+        prefetch(next_below + at, cols);
         if (ahead_in_slab) prefetch(to + ahead_in_slab + half);
       }
-      put(to + half, (get(across, edges, at - shear) - get(across, edges, at)) * x_sign +
-                         (get(above, cols, at) - get(below, cols, at)) * y_sign);
+      put(to + half, get(at));
     }
     x += 2 * V;
     to += pitch;
   };
   while (x < cols) {
-    write_block([](const T* row, Index count, Index at) { return load_padded(row, count, at); });
+    write_block([&](Index at) {
+      return at >= shear && at + V <= edges ? inflow.inside(at) : ends.near_end(at);
+    });
     if (x < shear) continue;
-    while (x + 2 * V <= edges)
-      write_block([](const T* row, Index, Index at) { return load(row + at); });
+    while (x + 2 * V <= edges) write_block([&](Index at) { return inflow.inside(at); });
   }
 }
 
@@ -126,9 +157,9 @@ void substitute(const Slab<T>& given, Index block, T* spectrum) {
 }
 
 template <class T>
-void read_row(const Slab<T>& given, Index slot, Index next_slot, T* row) {
-  const Slab<T> slab = given;
-  const T* from = slab.data + slot * kWidth<T>;
+void read_row(const Slab<T>& shape, const T* data, Index slot, Index next_slot, T* row) {
+  const Slab<T> slab = shape;
+  const T* from = data + slot * kWidth<T>;
   const Index ahead = is_large(slab) ? (next_slot - slot) * kWidth<T> : 0;
   Index x = 0;
   for (; x + kWidth<T> <= slab.cols; x += kWidth<T>, from += slab.pitch) {

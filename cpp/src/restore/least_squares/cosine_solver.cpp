@@ -78,14 +78,6 @@ Slab<T> CosineSolver<T>::slab(const Room& room) const {
 }
 
 template <class T>
-void CosineSolver<T>::write_row(const Room& room, Index j, const Row& edges) const {
-  const Index ahead[] = {edges.across_ahead, edges.below_ahead,
-                         (folded(std::min(j + 1, rows() - 1)) - folded(j)) * width_};
-  kernels_.divergence(slab(room), edges.across, scale() * edges.x_sign, edges.above, edges.below,
-                      scale() * edges.y_sign, folded(j), ahead);
-}
-
-template <class T>
 void CosineSolver<T>::solve(const Room& room) const {
   const Slab<T> slab = this->slab(room);
   const Index blocks = ceil_div(slab.cols, width_);
@@ -106,11 +98,6 @@ void CosineSolver<T>::solve(const Room& room) const {
       std::copy_n(work, slab.rows * width_, data);
     }
   }
-}
-
-template <class T>
-void CosineSolver<T>::read_row(const Room& room, Index j, T* row) const {
-  kernels_.read_row(slab(room), result_slot(j), result_slot(j + 1), row);
 }
 
 template class CosineSolver<float>;

@@ -28,11 +28,24 @@ class CosineSolver {
   Index rows() const { return shape_.rows; }
   void make_room(Room& room) const;
 
-  // Makes what flows into the pixels of row j their right-hand side.
-  void write_row(const Room& room, Index j, const Row& edges) const;
+  // Makes what flows into each pixel its right-hand side. edges(j) gives the Row j, in order.
+  template <class RowAt>
+  void write(const Room& room, RowAt edges) const {
+    const Slab<T> slab = this->slab(room);
+    const T factor = scale();
+    for (Index j = 0; j < rows(); ++j) {
+      const Row row = edges(j);
+      const Index ahead[] = {row.across_ahead, row.below_ahead,
+                             (folded(std::min(j + 1, rows() - 1)) - folded(j)) * width_};
+      kernels_.divergence(slab, row.across, factor * row.x_sign, row.above, row.below,
+                          factor * row.y_sign, folded(j), ahead);
+    }
+  }
   void solve(const Room& room) const;
   // Rows before the first and after the last stand for those.
-  void read_row(const Room& room, Index j, T* row) const;
+  void read_row(const Room& room, Index j, T* row) const {
+    kernels_.read_row(shape_, room.slab.data(), result_slot(j), result_slot(j + 1), row);
+  }
 
   // Where the slab has a pixel's right-hand side, which is multiplied by scale(), and its solution.
   Index source(Index x, Index j) const { return place(x, folded(j)); }

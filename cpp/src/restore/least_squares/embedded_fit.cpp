@@ -161,15 +161,15 @@ double EmbeddedFit<T>::load(std::span<const View<const T>> maps, Index residue,
                             const Scratch& scratch) const {
   const int y_map = 1 - x_map_;
   double *across = scratch.rows[0], *above = scratch.rows[1], *below = scratch.rows[2], sum = 0;
-  std::fill_n(above, box_.cols, 0.0);
-  for (Index j = 0, y = box_.y + residue; j < solver_.rows(); ++j, y += graph_.period_y) {
+  std::fill_n(below, box_.cols, 0.0);
+  solver_.write(scratch.room, [&](Index j) -> CosineSolver<double>::Row {
+    const Index y = box_.y + residue + j * graph_.period_y;
+    std::swap(above, below);
     sum += fill_gaps(graph_, graph_.maps[x_map_], maps[x_map_], box_, y, across);
     sum += fill_gaps(graph_, graph_.maps[y_map], maps[y_map], box_, y, below);
-    solver_.write_row(
-        scratch.room, j,
-        {across, above, below, double(graph_.maps[x_map_].sign), double(graph_.maps[y_map].sign)});
-    std::swap(above, below);
-  }
+    return {across, above, below, double(graph_.maps[x_map_].sign),
+            double(graph_.maps[y_map].sign)};
+  });
   if (!std::isfinite(sum)) throw NotFinite();
   return sum / std::sqrt(double(2 * solver_.rows() * box_.cols));
 }

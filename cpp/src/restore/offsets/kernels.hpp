@@ -41,8 +41,7 @@ struct OffsetKernels {
   // zeros.
   void (*fold)(const T* row, Index count, Index chunk, double* sums);
   // sums[i] = the sum of weights * row over x = i modulo `period`, where they are above zero. They
-  // end in
-  // zeros. `chunk` is whole periods, and `room` holds one, and two vectors more.
+  // end in zeros. `chunk` is whole periods, and `room` holds one, and two vectors more.
   void (*fold_weighted)(const T* row, const T* weights, Index count, Index chunk, Index period,
                         T* room, double* sums);
   // sums += weight * row; whole vectors. It prefetches the `next` row.

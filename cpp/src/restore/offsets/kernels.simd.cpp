@@ -113,16 +113,19 @@ void fold_weighted(const T* row, const T* weights, Index count, Index chunk, Ind
         put(room + i, first);
         put(room + i + kLanes<T>, second);
       });
-  for (Index x = 0; x < period; ++x) sums[x] = room[x];
-  for (Index first = period; first < chunk; first += period) {
-    for (Index x = 0; x < period; ++x) sums[x] += room[first + x];
+  for (Index x = 0; x < period; x += kLanes<T>) {
+    Vec<T> sum = load(room + x);
+    for (Index first = period; first < chunk; first += period) sum += load(room + first + x);
+    T found[kLanes<T>];
+    put(found, sum);
+    for (Index l = 0; l < std::min(kLanes<T>, period - x); ++l) sums[x + l] = found[l];
   }
 }
 
 template <class T>
 void add_row(const T* row, const T* next, T weight, Index count, T* sums) {
   for (Index x = 0; x < count; x += kLanes<T>) {
-    prefetch(next + x);
+    prefetch(next + x, count);
     put(sums + x, load(sums + x) + load(row + x) * weight);
   }
 }
@@ -145,7 +148,7 @@ void add_pattern(const T* in, Index count, const T* pattern, Index chunk, T* out
   const Vec<T> first = load(in) + load(pattern),
                last = load(in + count - V) + load(pattern + int(count - V) % int(chunk));
   for (Index x = unaligned(out, count), at = x; x + V <= count; x += V) {
-    prefetch(in + x + 2048 / sizeof(T));
+    prefetch(in + x + 2048 / sizeof(T), count);
     put(out + x, load(in + x) + load(pattern + at));
     at += at + V < chunk ? V : V - chunk;
   }
@@ -153,6 +156,7 @@ void add_pattern(const T* in, Index count, const T* pattern, Index chunk, T* out
   put(out + count - V, last);
 }
 
+// The sum has a loop of its own, so that its rounding does not depend on the alignment of `out`.
 template <class T>
 RowSummary copy_row(const T* row, Index count, T* out, const T* next) {
   constexpr Index V = kLanes<T>;
@@ -170,7 +174,7 @@ RowSummary copy_row(const T* row, Index count, T* out, const T* next) {
   }
   for (x = 0; count < V && x < count; ++x) out[x] = row[x];
   for (x = unaligned(out, count); x + V <= count; x += V) {
-    prefetch(next + x);
+    prefetch(next + x, count);
     put(out + x, load(row + x));
   }
   if (count >= V) put(out, load(row)), put(out + count - V, load(row + count - V));
