@@ -9,24 +9,6 @@
 namespace unshear {
 
 template <class T>
-struct Column {
-  // Its inverse pivots. They converge along the row, and the faster the higher the mode, so only
-  // the first `own` are the column's.
-  const T* pivots;
-  Index own;
-  // Where its sub-lattice has its modes in `carried`.
-  Index carry;
-};
-
-// The two vectors of a block's DFT that make up a cosine coefficient, and their weights. The sine
-// has a sign for each half of the block.
-template <class T>
-struct Mode {
-  Index bin, mirror;
-  T cosine, sines[2];
-};
-
-template <class T>
 struct Slab {
   T* data;
   // For each sub-lattice, the modes of the column that elimination or substitution last passed.
@@ -36,10 +18,13 @@ struct Slab {
   Index modes, pitch;
   // exp(-i pi k / (2 rows)) as pairs.
   const T* roots;
-  const Mode<T>* spectrum;
-  const Column<T>* columns;
-  // Of the pivots.
-  const T* limits;
+  // Where the DFT leaves each bin, and where each column's sub-lattice is in `carried`.
+  const Index *slots, *carries;
+  // The inverse pivots of each column. They converge along the row, and the faster the higher the
+  // mode. So each half of a block has only its first `own` modes there, and the rest in `limits`,
+  // which has the same pointer for every lane.
+  const T *const *pivots, *const *limits;
+  const Index* own;
 };
 
 template <class T>
@@ -50,7 +35,7 @@ struct CosineKernels {
   void (*divergence)(const Slab<T>& slab, const T* across, T x_sign, const T* above, const T* below,
                      T y_sign, Index slot, const Index* ahead);
   // From a block's DFT to its cosine coefficients, and on through the forward elimination.
-  void (*eliminate)(const Slab<T>& slab, const T* spectrum, Index block);
+  void (*eliminate)(const Slab<T>& slab, Index block, T* room);
   // Back through a block, and from its cosine coefficients to the sequence whose DFT holds its
   // rows.
   void (*substitute)(const Slab<T>& slab, Index block, T* spectrum);

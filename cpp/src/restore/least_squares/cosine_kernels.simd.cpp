@@ -10,9 +10,10 @@ using namespace simd;
 template <class T>
 constexpr Index kWidth = 2 * kLanes<T>;
 
+// The pivots of a half block's columns, for the vector of modes at `first`.
 template <class T>
-UNSHEAR_INLINE Vec<T> load_pivots(const Slab<T>& slab, const Column<T>& column, Index mode) {
-  return load((mode < column.own ? column.pivots : slab.limits) + mode);
+UNSHEAR_INLINE const T* const* pivots_of(const Slab<T>& slab, Index half_block, Index first) {
+  return first < slab.own[half_block] ? slab.pivots + half_block * kLanes<T> : slab.limits;
 }
 
 // Lane l takes lane l + by, or zero. Going through memory would stall on the stores.
@@ -47,78 +48,64 @@ bool is_large(const Slab<T>& slab) {
 }
 
 template <class T>
-struct Inflow {
-  const T *across, *above, *below;
-  Index shear, cols;
-  T x_sign, y_sign;
-
-  UNSHEAR_INLINE Vec<T> inside(Index x) const {
-    return (load(across + x - shear) - load(across + x)) * x_sign +
-           (load(above + x) - load(below + x)) * y_sign;
-  }
-  // Out of line, or its set-up would cost every row more than the loop over it.
-  [[gnu::noinline]] Vec<T> near_end(Index x) const {
-    const Index edges = cols - shear;
-    return (load_padded(across, edges, x - shear) - load_padded(across, edges, x)) * x_sign +
-           (load_padded(above, cols, x) - load_padded(below, cols, x)) * y_sign;
-  }
-};
-
-template <class T>
-void divergence(const Slab<T>& slab, const T* across, T x_sign, const T* above, const T* below,
-                T y_sign, Index slot, const Index* ahead) {
+[[gnu::flatten]] void divergence(const Slab<T>& slab, const T* across, T x_sign, const T* above,
+                                 const T* below, T y_sign, Index slot, const Index* ahead) {
   constexpr Index V = kLanes<T>;
   const Index shear = slab.shear, cols = slab.cols, edges = cols - shear, pitch = slab.pitch;
-  const Inflow<T> ends{across, above, below, shear, cols, x_sign, y_sign}, inflow = ends;
   const T *next_across = across + ahead[0], *next_below = below + ahead[1];
   const Index ahead_in_slab = is_large(slab) ? ahead[2] : 0;
   T* to = slab.data + slot * kWidth<T>;
-  Index x = 0;
-  const auto write_block = [&](auto get) {
-    for (Index half = 0; half < 2 * V; half += V) {
-      const Index at = x + half;
-      if (half * sizeof(T) % 64 == 0) {
-        prefetch(next_across + at, cols);
-        prefetch(next_below + at, cols);
-        if (ahead_in_slab) prefetch(to + ahead_in_slab + half);
-      }
-      put(to + half, get(at));
+  Index x = 0, step = V;
+  const auto write = [&](Vec<T> along_x, Vec<T> along_y) {
+    if (sizeof(Vec<T>) == 64 || x * sizeof(T) % 64 == 0) {
+      prefetch(next_across + x, cols);
+      prefetch(next_below + x, cols);
+      if (ahead_in_slab) prefetch(to + ahead_in_slab);
     }
-    x += 2 * V;
-    to += pitch;
+    put(to, along_x * x_sign + along_y * y_sign);
+    x += V;
+    to += step;
+    step = pitch - step;
   };
-  while (x < cols) {
-    write_block([&](Index at) {
-      return at >= shear && at + V <= edges ? inflow.inside(at) : ends.near_end(at);
-    });
-    if (x < shear) continue;
-    while (x + 2 * V <= edges) write_block([&](Index at) { return inflow.inside(at); });
-  }
+  const auto edge = [&](Index at) { return load_padded(across, edges, at); };
+  const auto along_y = [&] { return load(above + x) - load(below + x); };
+  // Each stretch of the row checks only the ends that it can cross.
+  while (x < shear && x + V <= edges) write(edge(x - shear) - load(across + x), along_y());
+  while (x + V <= edges) write(load(across + x - shear) - load(across + x), along_y());
+  while (x >= shear && x + V <= cols) write(load(across + x - shear) - edge(x), along_y());
+  while (x < cols || step != V)
+    write(edge(x - shear) - edge(x), load_padded(above, cols, x) - load_padded(below, cols, x));
 }
 
 // Makhoul: with the even rows first and the odd rows after them in reverse, the cosine transform
 // is w^k Z[k] + w^-k Z[-k], up to a factor that the signs of `divergence` carry.
 template <class T>
-void eliminate(const Slab<T>& given, const T* spectrum, Index block) {
+void eliminate(const Slab<T>& given, Index block, T* room) {
+  using C = ComplexVec<T>;
   constexpr Index V = kLanes<T>;
   const Slab<T> slab = given;
+  T* to = slab.data + block * slab.pitch;
+  const C* bins = as<C>(to);
+  as<C>(room)[0] = bins[0] + bins[0];
+  for (Index k = 1; 2 * k <= slab.rows; ++k) {
+    const Index mirror = slab.rows - k;
+    const C a = bins[slab.slots[k]], b = bins[slab.slots[mirror]], sum = a + b, step = a - b;
+    const C root = C::all(slab.roots + 2 * k);
+    as<C>(room)[k] = (sum * root.re).plus_i(step * root.im);
+    as<C>(room)[mirror] = (sum * -root.im).plus_i(step * root.re);
+  }
   for (Index half = 0; half < 2; ++half) {
-    const Column<T>* columns = slab.columns + (2 * block + half) * V;
-    const Vec<T>*same = as<Vec<T>>(spectrum) + half, *other = as<Vec<T>>(spectrum) + 1 - half;
-    T* to = slab.data + block * slab.pitch + half * V * slab.modes;
+    const Index* carries = slab.carries + (2 * block + half) * V;
     for (Index first = 0; first < slab.modes; first += V) {
+      const T* const* pivots = pivots_of(slab, 2 * block + half, first);
       Vec<T> tile[V];
 #pragma GCC unroll 16
-      for (Index l = 0; l < V; ++l) {
-        const Mode<T>& m = slab.spectrum[first + l];
-        const Vec<T> even = (same[m.bin] + same[m.mirror]) * m.cosine;
-        tile[l] = even + (other[m.bin] - other[m.mirror]) * m.sines[half];
-      }
+      for (Index l = 0; l < V; ++l) tile[l] = load(room + (2 * (first + l) + half) * V);
       transpose<T>(tile);
 #pragma GCC unroll 16
       for (Index l = 0; l < V; ++l, to += V) {
-        T* carried = slab.carried + columns[l].carry + first;
-        const Vec<T> value = (tile[l] + load(carried)) * load_pivots(slab, columns[l], first);
+        T* carried = slab.carried + first + carries[l];
+        const Vec<T> value = (tile[l] + load(carried)) * load(pivots[l] + first);
         put(carried, value);
         put(to, value);
       }
@@ -132,14 +119,15 @@ void substitute(const Slab<T>& given, Index block, T* spectrum) {
   constexpr Index V = kLanes<T>;
   const Slab<T> slab = given;
   for (Index half = 1; half >= 0; --half) {
-    const Column<T>* columns = slab.columns + (2 * block + half) * V;
+    const Index* carries = slab.carries + (2 * block + half) * V;
     const T* from = slab.data + block * slab.pitch + half * V * slab.modes;
     for (Index first = 0; first < slab.modes; first += V, from += V * V) {
+      const T* const* pivots = pivots_of(slab, 2 * block + half, first);
       Vec<T> tile[V];
 #pragma GCC unroll 16
       for (Index l = V - 1; l >= 0; --l) {
-        T* carried = slab.carried + columns[l].carry + first;
-        tile[l] = load(from + l * V) + load(carried) * load_pivots(slab, columns[l], first);
+        T* carried = slab.carried + first + carries[l];
+        tile[l] = load(from + l * V) + load(carried) * load(pivots[l] + first);
         put(carried, tile[l]);
       }
       transpose<T>(tile);

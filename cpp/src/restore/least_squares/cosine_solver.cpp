@@ -9,35 +9,35 @@ CosineSolver<T>::CosineSolver(Index rows, Index cols, Index shear)
     : dft_(rows, simd::active_level(), simd::kMostLanes) {
   const Index lanes = width_ / 2, modes = round_up(rows, lanes);
   Vector<double> eigenvalues(rows), settled(rows);
-  limits_ = Buffer<T>(modes);
-  spectrum_.resize(modes);
+  T* const limits = tables_.emplace_back(modes).data();
+  limits_.assign(lanes, limits);
   for (Index k = 0; k < rows; ++k) {
     roots_.emplace_back(fft::root_of_unity(k, 4 * rows));
-    spectrum_[k] = {2 * dft_.slots()[k],
-                    2 * dft_.slots()[k ? rows - k : 0],
-                    roots_[k].real(),
-                    {-roots_[k].imag(), roots_[k].imag()}};
     const double e = eigenvalues[k] = std::pow(2 * fft::root_of_unity(k, 4 * rows).imag(), 2);
     settled[k] = (e + std::sqrt(e * e + 4 * e)) / 2;
-    limits_[k] = T(1 / (1 + settled[k]));
+    limits[k] = T(1 / (1 + settled[k]));
   }
   // A pivot depends on how many columns precede it in its sub-lattice, and on whether it is the
   // last. The constant mode is singular, and is held at its last column.
   Vector<double> excess = eigenvalues;
   const auto add_pivots = [&](Index count, bool last) {
-    const Buffer<T>& values = pivots_.emplace_back(round_up(count, lanes));
-    for (Index k = last; k < count; ++k) values[k] = T(1 / (excess[k] + !last));
-    return Column<T>{values.data(), values.size(), 0};
+    T* values = tables_.emplace_back(count).data();
+    for (Index k = last; k < std::min(count, rows); ++k) values[k] = T(1 / (excess[k] + !last));
+    return values;
   };
   // Spare columns are a sub-lattice of their own, with zeros for pivots.
-  columns_.assign(round_up(cols, 2 * lanes),
-                  {pivots_.emplace_back(modes).data(), modes, shear * modes});
+  pivots_.assign(round_up(cols, width_), tables_.emplace_back(modes).data());
+  carries_.assign(pivots_.size(), shear * modes);
+  own_.assign(pivots_.size() / lanes, modes);
   for (Index first = 0, own = modes; first < cols; first += shear) {
-    const Column<T> inner = add_pivots(std::min(own, rows), false);
-    const Column<T> last = first + 2 * shear > cols ? add_pivots(rows, true) : inner;
-    for (Index x = first; x < std::min(first + shear, cols); ++x) {
-      columns_[x] = x + shear < cols ? inner : last;
-      columns_[x].carry = (x - first) * modes;
+    const Index end = std::min(first + shear, cols);
+    for (Index x = round_up(first, lanes); x < end && x + lanes + shear <= cols; x += lanes)
+      own_[x / lanes] = own;
+    const T* inner = add_pivots(std::max(own_[first / lanes], own_[(end - 1) / lanes]), false);
+    const T* last = first + 2 * shear > cols ? add_pivots(modes, true) : inner;
+    for (Index x = first; x < end; ++x) {
+      pivots_[x] = x + shear < cols ? inner : last;
+      carries_[x] = (x - first) * modes;
     }
     for (Index k = 0; k < std::min(own, rows); ++k)
       excess[k] = eigenvalues[k] + excess[k] / (1 + excess[k]);
@@ -54,9 +54,11 @@ CosineSolver<T>::CosineSolver(Index rows, Index cols, Index shear)
             modes,
             (modes + 1) * 2 * lanes,
             fft::pairs(roots_),
-            spectrum_.data(),
-            columns_.data(),
-            limits_.data()};
+            dft_.slots(),
+            carries_.data(),
+            pivots_.data(),
+            limits_.data(),
+            own_.data()};
 }
 
 template <class T>
@@ -78,25 +80,27 @@ Slab<T> CosineSolver<T>::slab(const Room& room) const {
 }
 
 template <class T>
+void CosineSolver<T>::transform(const Room& room, const T* from, T* block) const {
+  if (dft_.out_size() <= shape_.pitch) return dft_.forward(from, block);
+  dft_.forward(from, room.work.data());
+  std::copy_n(room.work.data(), rows() * width_, block);
+}
+
+template <class T>
 void CosineSolver<T>::solve(const Room& room) const {
   const Slab<T> slab = this->slab(room);
   const Index blocks = ceil_div(slab.cols, width_);
   T* work = room.work.data();
   std::fill_n(slab.carried, room.carried.size(), T(0));
   for (Index block = 0; block < blocks; ++block) {
-    dft_.forward(slab.data + block * slab.pitch, work);
-    kernels_.eliminate(slab, work, block);
+    T* data = slab.data + block * slab.pitch;
+    transform(room, data, data);
+    kernels_.eliminate(slab, block, work);
   }
   std::fill_n(slab.carried, room.carried.size(), T(0));
   for (Index block = blocks - 1; block >= 0; --block) {
-    T* data = slab.data + block * slab.pitch;
     kernels_.substitute(slab, block, work);
-    if (dft_.out_size() <= slab.pitch) {
-      dft_.forward(work, data);
-    } else {
-      dft_.forward(work, work);
-      std::copy_n(work, slab.rows * width_, data);
-    }
+    transform(room, work, slab.data + block * slab.pitch);
   }
 }
 

@@ -54,6 +54,7 @@ class CosineSolver {
 
  private:
   Slab<T> slab(const Room& room) const;
+  void transform(const Room& room, const T* from, T* block) const;
   Index place(Index x, Index slot) const {
     return x / width_ * shape_.pitch + slot * width_ + x % width_;
   }
@@ -69,10 +70,9 @@ class CosineSolver {
   Index width_ = 2 * simd::lanes<T>(simd::active_level());
   fft::Dft<T> dft_;
   Vector<std::complex<T>> roots_;
-  Vector<Buffer<T>> pivots_;
-  Buffer<T> limits_;
-  Vector<Mode<T>> spectrum_;
-  Vector<Column<T>> columns_;
+  Vector<Buffer<T>> tables_;
+  Vector<const T*> pivots_, limits_;
+  Vector<Index> carries_, own_;
   // A slab without its memory.
   Slab<T> shape_;
 };

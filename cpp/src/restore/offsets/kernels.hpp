@@ -25,6 +25,14 @@ struct RowWeights {
   T floor;
 };
 
+template <class T>
+struct Projection {
+  // One for each of `count` pixels, and then zeros.
+  const T* weights;
+  // A chunk is whole vectors. It is also whole periods, unless it covers the row.
+  Index count, period, chunk;
+};
+
 struct RowSummary {
   double count, sum, peak;
 };
@@ -40,12 +48,15 @@ struct OffsetKernels {
   // sums[i] += the sum of row[i + n * chunk], for i < chunk; pairs of vectors. The row ends in
   // zeros.
   void (*fold)(const T* row, Index count, Index chunk, double* sums);
-  // sums[i] = the sum of weights * row over x = i modulo `period`, where they are above zero. They
-  // end in zeros. `chunk` is whole periods, and `room` holds one, and two vectors more.
-  void (*fold_weighted)(const T* row, const T* weights, Index count, Index chunk, Index period,
-                        T* room, double* sums);
-  // sums += weight * row; whole vectors. It prefetches the `next` row.
-  void (*add_row)(const T* row, const T* next, T weight, Index count, T* sums);
+  // The same sums of taper * difference along y, and of the taper where there is a difference. Both
+  // are overwritten; whole vectors.
+  void (*fold_differences)(const Stencil<T>& stencil, const T* taper, Index chunk, T* sums,
+                           T* weights);
+  // row_sum += weight * row; whole vectors. And sums[i] = the sum of weights * row over x = i
+  // modulo the period, where they are above zero. It prefetches the `next` row. `room` starts as
+  // zeros, and holds a chunk, a period and a vector.
+  void (*project)(const Projection<T>& projection, const T* row, const T* next, T weight,
+                  T* row_sum, T* room, double* sums);
   // out[x] = in[x] + pattern[x mod chunk]. The pattern runs on for a vector. `in` may be `out`.
   void (*add_pattern)(const T* in, Index count, const T* pattern, Index chunk, T* out);
   RowSummary (*summarise)(const T* row, Index count);

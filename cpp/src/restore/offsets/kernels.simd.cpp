@@ -12,31 +12,35 @@ UNSHEAR_INLINE Vec<T> or_zero(Vec<T> value) {
   return select(value == value, value, Vec<T>(T(0)));
 }
 
-template <class T, int Order, class Visit>
-UNSHEAR_INLINE void each_difference(const Stencil<T>& stencil, Visit visit) {
+// Passes `use` a function of (x, step): the difference at x, among samples `step` apart.
+template <class T, int Order = 8, class Use>
+UNSHEAR_INLINE void with_difference(const Stencil<T>& stencil, Use use) {
+  if (stencil.order != Order) {
+    if constexpr (Order > 1) with_difference<T, Order - 1>(stencil, use);
+    return;
+  }
   const T* row = stencil.row;
-  const Index stride = stencil.stride, count = stencil.count;
   Vec<T> taps[Order / 2 + 1];
   for (int t = 0; t <= Order / 2; ++t) taps[t] = stencil.taps[t];
   // The taps are symmetric for an even order, and antisymmetric for an odd one.
-  const auto difference = [&](const T* centre, Index step) {
-    const T* first = centre - Order / 2 * step;
-    Vec<T> sum = Order % 2 ? Vec<T>(T(0)) : load(centre) * taps[Order / 2];
+  use([&](Index x, Index step) {
+    const T* first = row + x - Order / 2 * step;
+    Vec<T> sum = Order % 2 ? Vec<T>(T(0)) : load(row + x) * taps[Order / 2];
 #pragma GCC unroll 4
     for (int t = (Order - 1) / 2; t >= 0; --t) {
       const Vec<T> a = load(first + t * step), b = load(first + (Order - t) * step);
       sum += (Order % 2 ? a - b : a + b) * taps[t];
     }
     return sum;
-  };
-  for (Index x = 0; x < count; x += kLanes<T>)
-    visit(x, difference(row + x, 1), difference(row + x, stride));
+  });
 }
 
-template <class T, int Order = 8, class Visit>
+template <class T, class Visit>
 UNSHEAR_INLINE void differences(const Stencil<T>& stencil, Visit visit) {
-  if (stencil.order == Order) return each_difference<T, Order>(stencil, visit);
-  if constexpr (Order > 1) differences<T, Order - 1>(stencil, visit);
+  const Index stride = stencil.stride, count = stencil.count;
+  with_difference(stencil, [&](auto difference) {
+    for (Index x = 0; x < count; x += kLanes<T>) visit(x, difference(x, 1), difference(x, stride));
+  });
 }
 
 template <class T>
@@ -75,58 +79,60 @@ void box(const T* const* rows, Index count, T* room, T* out) {
   }
 }
 
-// Passes each pair of vectors of a chunk to take(i, first, second), as sums of term(x).
-template <class T, class Term, class Take>
-UNSHEAR_INLINE void fold_terms(Index count, Index chunk, Term term, Take take) {
+template <class T>
+void fold(const T* row, Index count, Index chunk, double* sums) {
   for (Index i = 0; i < chunk; i += 2 * kLanes<T>) {
     Vec<T> first(T(0)), second(T(0));
     for (Index x = i; x < count; x += chunk) {
-      first += term(x);
-      second += term(x + kLanes<T>);
+      first += load(row + x);
+      second += load(row + x + kLanes<T>);
     }
-    take(i, first, second);
+    T both[2 * kLanes<T>];
+    put(both, first);
+    put(both + kLanes<T>, second);
+    for (Index l = 0; l < 2 * kLanes<T>; ++l) sums[i + l] += both[l];
   }
 }
 
 template <class T>
-void fold(const T* row, Index count, Index chunk, double* sums) {
-  fold_terms<T>(
-      count, chunk, [=](Index x) { return load(row + x); },
-      [=](Index i, Vec<T> first, Vec<T> second) {
-        T both[2 * kLanes<T>];
-        put(both, first);
-        put(both + kLanes<T>, second);
-        for (Index l = 0; l < 2 * kLanes<T>; ++l) sums[i + l] += both[l];
-      });
+[[gnu::flatten]] void fold_differences(const Stencil<T>& stencil, const T* taper, Index chunk,
+                                       T* sums, T* weights) {
+  const Index stride = stencil.stride, count = stencil.count;
+  with_difference(stencil, [&](auto difference) {
+    for (Index i = 0; i < chunk; i += kLanes<T>) {
+      Vec<T> sum(T(0)), total(T(0));
+      for (Index x = i; x < count; x += chunk) {
+        const Vec<T> found = difference(x, stride), weight = load(taper + x);
+        sum = select(found == found, sum + weight * found, sum);
+        total = select(found == found, total + weight, total);
+      }
+      put(sums + i, sum);
+      put(weights + i, total);
+    }
+  });
 }
 
 template <class T>
-void fold_weighted(const T* row, const T* weights, Index count, Index chunk, Index period, T* room,
-                   double* sums) {
-  fold_terms<T>(
-      count, chunk,
-      [=](Index x) {
-        const Vec<T> weight = load(weights + x);
-        return select(weight > T(0), load(row + x) * weight, weight);
-      },
-      [=](Index i, Vec<T> first, Vec<T> second) {
-        put(room + i, first);
-        put(room + i + kLanes<T>, second);
-      });
-  for (Index x = 0; x < period; x += kLanes<T>) {
+void project(const Projection<T>& given, const T* row, const T* next, T weight, T* row_sum, T* room,
+             double* sums) {
+  constexpr Index V = kLanes<T>;
+  const auto [weights, count, period, chunk] = given;
+  for (Index i = 0; i < chunk; i += V) {
+    Vec<T> sum(T(0));
+    for (Index x = i; x < count; x += chunk) {
+      prefetch(next + x);
+      const Vec<T> values = load(row + x), share = load(weights + x);
+      put(row_sum + x, load(row_sum + x) + values * weight);
+      sum = select(share > T(0), sum + values * share, sum);
+    }
+    put(room + i, sum);
+  }
+  for (Index x = 0; x < period; x += V) {
     Vec<T> sum = load(room + x);
     for (Index first = period; first < chunk; first += period) sum += load(room + first + x);
-    T found[kLanes<T>];
+    T found[V];
     put(found, sum);
-    for (Index l = 0; l < std::min(kLanes<T>, period - x); ++l) sums[x + l] = found[l];
-  }
-}
-
-template <class T>
-void add_row(const T* row, const T* next, T weight, Index count, T* sums) {
-  for (Index x = 0; x < count; x += kLanes<T>) {
-    prefetch(next + x, count);
-    put(sums + x, load(sums + x) + load(row + x) * weight);
+    for (Index l = 0; l < std::min(V, period - x); ++l) sums[x + l] = found[l];
   }
 }
 
@@ -218,9 +224,9 @@ double power(const T* row, Index count, T scale) {
 template <class T>
 template <simd::Level>
 OffsetKernels<T> OffsetKernels<T>::at() {
-  return {unshear::weigh<T>,       unshear::energy<T>,        unshear::box<T>,
-          unshear::fold<T>,        unshear::fold_weighted<T>, unshear::add_row<T>,
-          unshear::add_pattern<T>, unshear::summarise<T>,     unshear::copy_row<T>,
+  return {unshear::weigh<T>,       unshear::energy<T>,           unshear::box<T>,
+          unshear::fold<T>,        unshear::fold_differences<T>, unshear::project<T>,
+          unshear::add_pattern<T>, unshear::summarise<T>,        unshear::copy_row<T>,
           unshear::power<T>};
 }
 

@@ -9,6 +9,10 @@ constexpr Index kOverrun = 2 * simd::kMostLanes;
 
 Index margin(Index residues) { return Smoothness::kHighestOrder / 2 * residues + kOverrun; }
 
+Index common_chunk(Index count, Index period, Index lanes) {
+  return std::min(std::lcm(period, lanes), round_up(count, lanes));
+}
+
 }  // namespace
 
 template <class T>
@@ -20,7 +24,6 @@ Projections<T>::Axis::Axis(Index length, Index period, const Buffer<T>& along, I
       sums(size),
       current(size + 2 * margin(residues)),
       taper(size + kOverrun),
-      weighed{Buffer<double>(size + kOverrun), Buffer<double>(size + kOverrun)},
       shares(std::min(breadth, std::lcm(residues, own))),
       weights(residues) {
   std::fill_n(current.data(), current.size(), NAN);
@@ -35,15 +38,16 @@ template <class T>
 Projections<T>::Projections(const Graph& graph, int threads, int order, const Grouping& grouping)
     : graph_(graph),
       tapered_(is_tapered(order)),
-      chunk_(chunk_of(grouping.period_x)),
       windows_(graph, tapered_),
+      projection_{
+          windows_.across[1].data(), graph.canvas.cols, grouping.period_x,
+          common_chunk(graph.canvas.cols, grouping.period_x, simd::lanes<T>(simd::active_level()))},
       axes_{{graph.canvas.cols, grouping.period_x, windows_.across[0], graph.canvas.rows,
              grouping.period_y, graph.period_y, windows_.down[0]},
             {graph.canvas.rows, grouping.period_y, windows_.down[1], graph.canvas.cols,
              grouping.period_x, graph.period_x, windows_.across[1]}},
       applied_(graph.parts),
-      spare_(std::max(axes_[0].size, axes_[1].size) + kOverrun),
-      rows_(2 * threads, std::max(graph.canvas.cols, chunk_) + kOverrun),
+      rows_(3 * threads, graph.canvas.cols + grouping.period_x + kOverrun),
       totals_(grouping.count) {}
 
 template <class T>
@@ -58,12 +62,12 @@ std::span<const Total> Projections<T>::sum(int order, std::span<const double> of
 template <class T>
 void Projections<T>::add_row(Index y, const T* row, const T* next, int worker) {
   const Index across = axes_[0].period, down = axes_[1].period, cols = graph_.canvas.cols;
-  T *row_sum = rows_[2 * worker], *room = rows_[2 * worker + 1];
+  T *row_sum = rows_[3 * worker], *room = rows_[3 * worker + 1], *unused = rows_[3 * worker + 2];
   if (y < down) std::fill_n(row_sum, rows_.cols, T(0));
-  if (const T weight = windows_.down[0][y]; weight > 0)
-    kernels_.add_row(row, next, weight, cols, row_sum);
-  kernels_.fold_weighted(row, windows_.across[1].data(), cols, chunk_, across, room,
-                         &axes_[1].sums[y * across]);
+  // A row without weight may hold NaN.
+  const T weight = windows_.down[0][y];
+  kernels_.project(projection_, row, next, weight, weight > 0 ? row_sum : unused, room,
+                   &axes_[1].sums[y * across]);
   if (y + down < graph_.canvas.rows) return;
   double* sums = &axes_[0].sums[y % down];
   for (Index x = 0; x < cols; ++x) sums[x * down] = row_sum[x];
@@ -105,15 +109,12 @@ template <class T>
 void Projections<T>::add_differences(int axis, int order) {
   const Axis& a = axes_[axis];
   const auto taps = difference_taps(order);
-  double* const rows[] = {spare_.data(), spare_.data(), a.weighed[0].data(), a.weighed[1].data()};
-  wide_.weigh({&a.current[margin(a.residues)], a.residues, a.size, order, taps.data()},
-              {{a.taper.data(), a.taper.data()}, {1, 1}}, rows);
   const Index size = a.period * a.residues, chunk = chunk_of(size),
               pitch = round_up(chunk, kOverrun);
-  pattern_.assign(2 * pitch, 0.0);
+  pattern_.resize(2 * pitch);
   double *sums = pattern_.data(), *weights = sums + pitch;
-  wide_.fold(rows[2], a.size, chunk, sums);
-  wide_.fold(rows[3], a.size, chunk, weights);
+  wide_.fold_differences({&a.current[margin(a.residues)], a.residues, a.size, order, taps.data()},
+                         a.taper.data(), chunk, sums, weights);
   for (Index n = chunk - 1; n >= size; --n)
     sums[n - size] += sums[n], weights[n - size] += weights[n];
   const Index steps[] = {1, axes_[0].period};

@@ -37,7 +37,7 @@ class Projections {
 
     Index period, residues, size;
     // `current` has the present offsets, and a margin of NaN.
-    Buffer<double> sums, current, taper, weighed[2];
+    Buffer<double> sums, current, taper;
     // The window across, added up over its common period with the offsets, and over the residues.
     Vector<double> shares, weights;
   };
@@ -50,13 +50,12 @@ class Projections {
   OffsetKernels<T> kernels_ = simd::kernels<OffsetKernels<T>>();
   OffsetKernels<double> wide_ = simd::kernels<OffsetKernels<double>>();
   bool tapered_;
-  Index chunk_;
   Windows<T> windows_;
+  Projection<T> projection_;
   Axis axes_[2];
   // The frame that the sums are from, and the offsets that it had.
   Index frame_ = -1;
   Vector<double> applied_, pattern_;
-  Buffer<double> spare_;
   Image<T> rows_;
   Vector<Total> totals_;
 };
