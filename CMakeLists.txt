@@ -27,7 +27,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/src/*.cpp)
 file(GLOB_RECURSE kernels CONFIGURE_DEPENDS cpp/src/*.simd.cpp)
 list(REMOVE_ITEM sources ${kernels})
 if(UNSHEAR_PYTHON)
-  list(FILTER sources EXCLUDE REGEX "/cpp/src/c/[^/]*$")
+  list(FILTER sources EXCLUDE REGEX "/cpp/src/capi/[^/]*$")
 endif()
 
 target_sources(unshear PRIVATE ${sources})
@@ -43,8 +43,8 @@ foreach(source ${sources})
   set_property(SOURCE ${source} PROPERTY UNITY_GROUP ${group})
 endforeach()
 # Its inner loops run two to four times, which is too few for the vectoriser's set-up to pay.
-set_property(SOURCE cpp/src/sparse/multigrid.cpp PROPERTY COMPILE_OPTIONS -fno-tree-vectorize)
-set_property(SOURCE cpp/src/c/boundary.cpp PROPERTY COMPILE_DEFINITIONS UNSHEAR_VERSION="${PROJECT_VERSION}")
+set_property(SOURCE cpp/src/linalg/multigrid.cpp PROPERTY COMPILE_OPTIONS -fno-tree-vectorize)
+set_property(SOURCE cpp/src/capi/arguments.cpp PROPERTY COMPILE_DEFINITIONS UNSHEAR_VERSION="${PROJECT_VERSION}")
 set_property(SOURCE cpp/src/fft/fftw.cpp
              PROPERTY COMPILE_DEFINITIONS UNSHEAR_FFTW_ORIGIN="${UNSHEAR_FFTW_ORIGIN}")
 

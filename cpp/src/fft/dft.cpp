@@ -4,7 +4,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "support/buffer.hpp"
+#include "base/buffer.hpp"
 
 namespace unshear::fft {
 namespace {

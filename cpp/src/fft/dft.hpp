@@ -7,9 +7,9 @@
 #include <complex>
 #include <memory>
 
+#include "base/memory_counter.hpp"
+#include "fft/butterflies.hpp"
 #include "fft/fftw.hpp"
-#include "fft/kernels.hpp"
-#include "support/ledger.hpp"
 
 namespace unshear::fft {
 

@@ -1,8 +1,8 @@
 // The DFT of a small 2-D array. Unlike FFTW's, it never allocates.
 #pragma once
 
+#include "base/buffer.hpp"
 #include "fft/dft.hpp"
-#include "support/buffer.hpp"
 
 namespace unshear::fft {
 

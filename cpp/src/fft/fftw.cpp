@@ -6,7 +6,7 @@
 #include <mutex>
 #include <stdexcept>
 
-#include "support/buffer.hpp"
+#include "base/buffer.hpp"
 #include "unshear/info.hpp"
 
 // The bundled libraries come without a header. FFTW's ABI is stable, so these serve every build.

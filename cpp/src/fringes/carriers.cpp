@@ -1,9 +1,9 @@
 #include <numbers>
 #include <optional>
 
+#include "base/buffer.hpp"
+#include "base/geometry.hpp"
 #include "fft/fftw.hpp"
-#include "interpolate/affine.hpp"
-#include "support/buffer.hpp"
 #include "unshear/fringes.hpp"
 #include "unshear/limits.hpp"
 
@@ -107,7 +107,7 @@ double between_bins(double before, double peak, double after) {
 
 // The centroid of a peak's power is its frequency, however uneven light has broadened it. If an
 // object's spectrum pulls the centroid away from the top, the top is the better guide.
-Point summit(const Spectrum& s, Index kx, Index ky) {
+Point refine_peak(const Spectrum& s, Index kx, Index ky) {
   constexpr double kAgreeing = 0.2;
   const Point top{between_bins(s(kx - 1, ky), s(kx, ky), s(kx + 1, ky)),
                   between_bins(s(kx, ky - 1), s(kx, ky), s(kx, ky + 1))};
@@ -159,7 +159,8 @@ Vector<Peak> find_peaks(const Spectrum& s) {
     };
     if (std::ranges::none_of(peaks, hides))
       peaks.push_back(
-          {summit(s, nearest_to(peak.at.x * s.cols), nearest_to(peak.at.y * s.rows)), peak.power});
+          {refine_peak(s, nearest_to(peak.at.x * s.cols), nearest_to(peak.at.y * s.rows)),
+           peak.power});
   }
   return peaks;
 }

@@ -1,10 +1,10 @@
 #include <array>
 #include <mutex>
 
-#include "fringes/kernels.hpp"
+#include "base/fork_safe_mutex.hpp"
 #include "fringes/sidebands.hpp"
-#include "sparse/cholesky.hpp"
-#include "support/turn.hpp"
+#include "fringes/to_polar.hpp"
+#include "linalg/cholesky.hpp"
 #include "unshear/fringes.hpp"
 
 namespace unshear {
@@ -15,7 +15,7 @@ struct Demodulator::State {
 
   Point carrier;
   Sidebands sidebands;
-  Turn turn;
+  ForkSafeMutex mutex;
 };
 
 Demodulator::Demodulator(Index rows, Index cols, std::span<const Carrier> carriers, Effort effort) {
@@ -29,7 +29,7 @@ Demodulator::Demodulator(Demodulator&&) noexcept = default;
 Demodulator& Demodulator::operator=(Demodulator&&) noexcept = default;
 
 void Demodulator::execute(View<const double> image, const FringeMaps& out) {
-  const std::lock_guard lock(state_->turn);
+  const std::lock_guard lock(state_->mutex);
   Sidebands& sidebands = state_->sidebands;
   if (image.rows != sidebands.grid().rows || image.cols != sidebands.grid().cols) {
     throw std::invalid_argument("the frame does not have the prepared shape");
@@ -54,16 +54,16 @@ void Demodulator::execute(View<const double> image, const FringeMaps& out) {
 void phase_steps(std::span<const View<const double>> frames, std::span<const double> steps,
                  const FringeMaps& out) {
   Vector<std::array<double, 3>> weights;
-  Vector<sparse::Entry> normal;
+  Vector<linalg::Entry> normal;
   for (const double step : steps) {
     const auto& terms = weights.emplace_back(std::array{1.0, std::cos(step), -std::sin(step)});
-    for (sparse::Node a = 0; a < 3; ++a) {
+    for (linalg::Node a = 0; a < 3; ++a) {
       normal.push_back({a, a, 1e-15});
-      for (sparse::Node b = 0; b <= a; ++b) normal.push_back({a, b, terms[a] * terms[b]});
+      for (linalg::Node b = 0; b <= a; ++b) normal.push_back({a, b, terms[a] * terms[b]});
     }
   }
-  const sparse::Cholesky factors(3, normal);
-  for (sparse::Node a = 0; a < 3; ++a) {
+  const linalg::Cholesky factors(3, normal);
+  for (linalg::Node a = 0; a < 3; ++a) {
     double column[3] = {}, work[3];
     column[a] = 1;
     factors.solve(column, work);

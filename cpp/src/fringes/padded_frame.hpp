@@ -1,8 +1,8 @@
 // A frame without its mean, with its fringes continued through its holes and beyond its borders.
 #pragma once
 
+#include "base/buffer.hpp"
 #include "fringes/predictor.hpp"
-#include "support/buffer.hpp"
 
 namespace unshear {
 

@@ -1,6 +1,6 @@
 #include "fringes/predictor.hpp"
 
-#include "support/angles.hpp"
+#include "base/constants.hpp"
 
 namespace unshear {
 namespace {
@@ -11,13 +11,13 @@ constexpr double kWidth = 0.03, kHigherOrder = 0.05, kNoise = 1e-3;
 Vector<double> autocorrelation(std::span<const Point> carriers, double Point::* axis, Index lags) {
   Vector<double> found(lags + 1);
   for (Index lag = 0; lag <= lags; ++lag) {
-    const auto band = [&](Point c) { return std::cos(kTurn * (c.*axis) * double(lag)); };
+    const auto band = [&](Point c) { return std::cos(kTwoPi * (c.*axis) * double(lag)); };
     double sum = 1;
     for (const Point c : carriers) sum += band(c) + kHigherOrder * band(c * 2);
     if (carriers.size() == 2)
       sum += kHigherOrder * (band(carriers[0] + carriers[1]) + band(carriers[0] - carriers[1]));
     found[lag] =
-        sum * std::exp(-std::pow(kTurn * kWidth * carriers[0].length() * double(lag), 2) / 2);
+        sum * std::exp(-std::pow(kTwoPi * kWidth * carriers[0].length() * double(lag), 2) / 2);
   }
   found[0] += kNoise;
   return found;

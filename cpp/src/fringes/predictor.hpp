@@ -5,8 +5,8 @@
 
 #include <span>
 
-#include "interpolate/affine.hpp"
-#include "support/ledger.hpp"
+#include "base/geometry.hpp"
+#include "base/memory_counter.hpp"
 
 namespace unshear {
 

@@ -1,6 +1,6 @@
 #include "restore/footprint.hpp"
 
-#include "restore/samples.hpp"
+#include "model/samples.hpp"
 
 namespace unshear {
 namespace {
@@ -8,13 +8,13 @@ namespace {
 // Bytes for each pixel of a graph, and more for each valid one: its factors, or its multigrid.
 constexpr double kGraph = 20, kSolver = 90;
 
-struct Coverage {
+struct ValidSamples {
   double valid;
   // Whether the samples with both ends in the frame are all valid.
   bool full;
 };
 
-Coverage coverage(const MapSettings& map, const Settings& settings) {
+ValidSamples count_valid(const MapSettings& map, const Settings& settings) {
   const Box inner = Ends(map.shear, settings.centered).inner({0, 0, settings.cols, settings.rows});
   Index missing = 0;
   for (Index y = inner.y; map.mask.data && y < inner.y + inner.rows; ++y) {
@@ -31,7 +31,7 @@ double footprint(const Settings& settings, double size) {
   bool whole = true, rectangle = maps == 2 || settings.separate_rows;
   double valid = 0;
   for (const MapSettings& map : settings.maps) {
-    const Coverage found = coverage(map, settings);
+    const ValidSamples found = count_valid(map, settings);
     valid = std::max(valid, found.valid);
     whole &= Ends(map.shear, settings.centered).whole();
     rectangle &= found.full && !map.weights.data && map.shear.x * map.shear.y == 0;

@@ -4,11 +4,11 @@
 #include <limits>
 #include <numeric>
 
-#include "sparse/partition.hpp"
+#include "linalg/union_find.hpp"
 
 namespace unshear {
 
-using sparse::kNoNode;
+using linalg::kNoNode;
 
 Graph::Graph(std::span<const Edges> edges, Index rows, Index cols) : maps(edges) {
   Box reached{0, 0, cols, rows};
@@ -18,9 +18,9 @@ Graph::Graph(std::span<const Edges> edges, Index rows, Index cols) : maps(edges)
     reached = reached.bounding(t).bounding({t.x + map.dx, t.y + map.dy, t.cols, t.rows});
     rectangle &= map.covers({0, 0, cols, rows}) && map.weights.empty();
   }
-  canvas = {0, 0, reached.cols, reached.rows};
+  domain = {0, 0, reached.cols, reached.rows};
   frame = {-reached.x, -reached.y, cols, rows};
-  if (canvas.size() > std::numeric_limits<Node>::max() / 4) {
+  if (domain.size() > std::numeric_limits<Node>::max() / 4) {
     throw std::invalid_argument(
         "least squares takes up to 2^29 pixels, counting those that the shears reach");
   }
@@ -53,37 +53,37 @@ void Graph::find_periods() {
 }
 
 void Graph::find_parts() {
-  sparse::Partition partition(canvas.size());
-  labels_.assign(canvas.size(), kNoNode);
+  linalg::UnionFind sets(domain.size());
+  labels_.assign(domain.size(), kNoNode);
   for (const Edges& map : maps) {
     const Box box = tails(map);
     for (Index y = 0; y < box.rows; ++y) {
       for (Index x = 0; x < box.cols; ++x) {
         if (!map.valid(x, y)) continue;
-        const Node tail = Node((box.y + y) * canvas.cols + box.x + x);
-        const Node head = Node(tail + map.dy * canvas.cols + map.dx);
-        partition.join(tail, head);
+        const Node tail = Node((box.y + y) * domain.cols + box.x + x);
+        const Node head = Node(tail + map.dy * domain.cols + map.dx);
+        sets.join(tail, head);
         labels_[tail] = labels_[head] = 0;
       }
     }
   }
-  for (Node pixel = 0; pixel < canvas.size(); ++pixel) {
+  for (Node pixel = 0; pixel < domain.size(); ++pixel) {
     if (labels_[pixel] == kNoNode) continue;
-    const Node root = partition.root(pixel);
+    const Node root = sets.root(pixel);
     labels_[pixel] = root == pixel ? Node(parts++) : labels_[root];
   }
 }
 
 void Graph::find_islands() {
-  sparse::Partition partition(parts);
-  for (Index y = 0; y < canvas.rows; ++y) {
-    for (Index x = 0; x < canvas.cols; ++x) {
+  linalg::UnionFind sets(parts);
+  for (Index y = 0; y < domain.rows; ++y) {
+    for (Index x = 0; x < domain.cols; ++x) {
       if (part(x, y) == kNoNode) continue;
-      if (x > 0 && part(x - 1, y) != kNoNode) partition.join(part(x, y), part(x - 1, y));
-      if (y > 0 && part(x, y - 1) != kNoNode) partition.join(part(x, y), part(x, y - 1));
+      if (x > 0 && part(x - 1, y) != kNoNode) sets.join(part(x, y), part(x - 1, y));
+      if (y > 0 && part(x, y - 1) != kNoNode) sets.join(part(x, y), part(x, y - 1));
     }
   }
-  island_of = partition.numbered();
+  island_of = sets.numbered();
   islands = std::ranges::max(island_of) + 1;
 }
 
@@ -92,10 +92,10 @@ void Graph::number_by_residue() {
   if (parts != period_x * period_y || islands > 1 || !std::ranges::all_of(maps, along_axis)) return;
   Vector<Node> residues(parts, kNoNode);
   Vector<bool> taken(parts);
-  for (Index pixel = 0; pixel < canvas.size(); ++pixel) {
+  for (Index pixel = 0; pixel < domain.size(); ++pixel) {
     const Node label = labels_[pixel];
     if (label == kNoNode || residues[label] != kNoNode) continue;
-    residues[label] = residue(pixel % canvas.cols, pixel / canvas.cols);
+    residues[label] = residue(pixel % domain.cols, pixel / domain.cols);
     if (taken[residues[label]]) return;
     taken[residues[label]] = true;
   }

@@ -3,22 +3,22 @@
 
 #include <span>
 
-#include "restore/edges.hpp"
-#include "sparse/kernels.hpp"
-#include "support/buffer.hpp"
+#include "base/buffer.hpp"
+#include "linalg/substitution.hpp"
+#include "model/edges.hpp"
 
 namespace unshear {
 
-// Positions are on the canvas: the smallest box that holds the frame and every pixel reached.
+// Positions are in the domain: the smallest box that holds the frame and every pixel reached.
 class Graph {
  public:
-  using Node = sparse::Node;
+  using Node = linalg::Node;
 
   // Keeps a reference to `edges`.
   Graph(std::span<const Edges> edges, Index rows, Index cols);
 
   std::span<const Edges> maps;
-  Box canvas, frame;
+  Box domain, frame;
   // Two maps, along x and y, with no gap and no weights.
   bool rectangle = false;
   // The lost harmonics repeat with these periods: exactly if all shears lie along the axes, and
@@ -37,9 +37,9 @@ class Graph {
   Node part(Index x, Index y) const;
   // The same test, for any position.
   bool reaches(Index x, Index y) const {
-    if (!canvas.contains(x, y)) return false;
+    if (!domain.contains(x, y)) return false;
     return rectangle ? frame.contains(x, frame.y) || frame.contains(frame.x, y)
-                     : part(x, y) != sparse::kNoNode;
+                     : part(x, y) != linalg::kNoNode;
   }
   Box tails(const Edges& map) const;
   // The weight of the edge of `map` whose tail is (x, y), or 0.
@@ -63,8 +63,8 @@ class Graph {
 };
 
 inline Graph::Node Graph::part(Index x, Index y) const {
-  if (!rectangle) return labels_[y * canvas.cols + x];
-  return reaches(x, y) ? residue(x, y) : sparse::kNoNode;
+  if (!rectangle) return labels_[y * domain.cols + x];
+  return reaches(x, y) ? residue(x, y) : linalg::kNoNode;
 }
 
 }  // namespace unshear

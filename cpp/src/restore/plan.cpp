@@ -4,10 +4,10 @@
 #include <mutex>
 #include <optional>
 
+#include "base/buffer.hpp"
+#include "base/fork_safe_mutex.hpp"
 #include "restore/footprint.hpp"
 #include "restore/solver.hpp"
-#include "support/buffer.hpp"
-#include "support/turn.hpp"
 #include "unshear/limits.hpp"
 
 namespace unshear {
@@ -104,7 +104,7 @@ struct Plan<T>::State {
   explicit State(const Settings& given)
       : settings(given),
         frame{0, 0, given.cols, given.rows},
-        workers(given.threads),
+        pool(given.threads),
         views(given.maps.size()) {
     for (MapSettings& map : settings.maps) {
       whole.maps.push_back(find_samples(map, given.centered, frame));
@@ -123,11 +123,11 @@ struct Plan<T>::State {
       settings.flat = flat;
     }
     prepare(whole);
-    rehearse();
+    warm_up();
   }
 
   // A frame of zeros makes the solvers allocate and touch all that later frames need.
-  void rehearse() {
+  void warm_up() {
     realtime = false;
     const bool fixed =
         settings.method != Method::least_squares || settings.smoothness.order != Smoothness::kAuto;
@@ -157,7 +157,7 @@ struct Plan<T>::State {
     for (const Samples& map : variant.maps)
       require(map.box.size() > 0, "a map has no valid sample");
     if (!settings.separate_rows) check_pupil(variant.maps, frame);
-    variant.solver = make_solver<T>(settings, variant.maps, workers);
+    variant.solver = make_solver<T>(settings, variant.maps, pool);
   }
 
   bool is_cut(View<const T> map) const { return map.rows != frame.rows || map.cols != frame.cols; }
@@ -173,7 +173,7 @@ struct Plan<T>::State {
 
   Settings settings;
   Box frame;
-  Workers workers;
+  ThreadPool pool;
   Vector<Box> inner_boxes;
   Image<std::uint8_t> flat;
   bool leaves_frame = false;
@@ -181,22 +181,22 @@ struct Plan<T>::State {
   // `inner` is prepared on first use.
   Variant whole, inner;
   Vector<View<const T>> views;
-  Turn turn;
+  ForkSafeMutex mutex;
   std::atomic<bool> realtime = false;
-  Ledger ledger;
+  MemoryCounter memory;
 };
 
 template <class T>
 Plan<T>::Plan(const Settings& settings) {
   check(settings);
   require_memory(footprint(settings, sizeof(T)), "the plan");
-  Ledger first;
+  MemoryCounter first;
   {
-    const Ledger::Scope scope(&first);
+    const MemoryCounter::Scope scope(&first);
     state_ = std::make_unique<State>(settings);
   }
-  const Ledger::Scope scope(&state_->ledger);
-  Ledger::book(first.bytes());
+  const MemoryCounter::Scope scope(&state_->memory);
+  MemoryCounter::add(first.bytes());
 }
 
 template <class T>
@@ -218,10 +218,10 @@ Report Plan<T>::execute(std::span<const View<const T>> maps, View<T> out, bool e
             "a map does not have the plan's shape");
   }
 
-  const std::lock_guard lock(s.turn);
+  const std::lock_guard lock(s.mutex);
   // The first use of a thread's own variables can itself allocate.
-  std::optional<Ledger::Scope> scope;
-  if (!s.realtime || estimate) scope.emplace(&s.ledger);
+  std::optional<MemoryCounter::Scope> scope;
+  if (!s.realtime || estimate) scope.emplace(&s.memory);
   auto& variant = s.leaves_frame && s.stay_inside(maps) ? s.inner : s.whole;
   if (!variant.solver) s.prepare(variant);
   for (size_t m = 0; m < maps.size(); ++m) {
@@ -240,13 +240,13 @@ Report Plan<T>::execute(std::span<const View<const T>> maps, View<T> out, bool e
 template <class T>
 void Plan<T>::set_smoothness(Smoothness smoothness) {
   check(smoothness);
-  const std::lock_guard lock(state_->turn);
-  const Ledger::Scope scope(&state_->ledger);
+  const std::lock_guard lock(state_->mutex);
+  const MemoryCounter::Scope scope(&state_->memory);
   state_->settings.smoothness = smoothness;
   for (auto* variant : {&state_->whole, &state_->inner}) {
     if (variant->solver) variant->solver->set_smoothness(smoothness);
   }
-  state_->rehearse();
+  state_->warm_up();
 }
 
 template <class T>
@@ -256,7 +256,7 @@ bool Plan<T>::realtime() const {
 
 template <class T>
 size_t Plan<T>::nbytes() const {
-  return state_->ledger.bytes();
+  return state_->memory.bytes();
 }
 
 template class Plan<float>;

@@ -3,10 +3,10 @@
 
 #include <mutex>
 
+#include "base/buffer.hpp"
+#include "base/fork_safe_mutex.hpp"
 #include "restore/footprint.hpp"
 #include "restore/solver.hpp"
-#include "support/buffer.hpp"
-#include "support/turn.hpp"
 #include "unshear/limits.hpp"
 
 namespace unshear {
@@ -65,9 +65,9 @@ struct Integrator<T>::State {
   Box frame, boxes[2];
   const Rule* rules;
   Image<T> differences[2];
-  Workers workers{1};
+  ThreadPool pool{1};
   std::unique_ptr<Solver<T>> solver;
-  Turn turn;
+  ForkSafeMutex mutex;
 };
 
 template <class T>
@@ -91,7 +91,7 @@ Integrator<T>::Integrator(const SlopeSettings& settings) : state_(std::make_uniq
   for (int m = 0; m < 2; ++m)
     plan.maps.push_back({{maps[m].ends.shear().x, maps[m].ends.shear().y}, settings.masks[m]});
   require_memory(footprint(plan, sizeof(T)), "the integration");
-  s.solver = make_whole_solver<T>(plan, std::move(maps), s.workers);
+  s.solver = make_whole_solver<T>(plan, std::move(maps), s.pool);
 }
 
 template <class T>
@@ -110,7 +110,7 @@ Report Integrator<T>::execute(View<const T> gx, View<const T> gy, View<T> out) {
       throw std::invalid_argument("the slopes or out do not have the prepared shape");
     }
   }
-  const std::lock_guard lock(s.turn);
+  const std::lock_guard lock(s.mutex);
   for (int m = 0; m < 2; ++m) {
     const Box& box = s.boxes[m];
     const auto [a, b] = s.rules[m].sources;

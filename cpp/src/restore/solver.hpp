@@ -4,8 +4,8 @@
 #include <memory>
 #include <span>
 
-#include "restore/edges.hpp"
-#include "support/workers.hpp"
+#include "base/thread_pool.hpp"
+#include "model/edges.hpp"
 
 namespace unshear {
 
@@ -23,14 +23,14 @@ class Solver {
 };
 
 // The solver that suits these maps; those of `settings` are not read. It keeps a reference to
-// `workers`.
+// `pool`.
 template <class T>
 std::unique_ptr<Solver<T>> make_solver(const Settings& settings, Vector<Samples> maps,
-                                       Workers& workers);
+                                       ThreadPool& pool);
 
 // The same, for maps with whole ends, taken as they are.
 template <class T>
 std::unique_ptr<Solver<T>> make_whole_solver(const Settings& settings, Vector<Samples> maps,
-                                             Workers& workers);
+                                             ThreadPool& pool);
 
 }  // namespace unshear

@@ -41,8 +41,8 @@ UNSHEAR_INLINE Vec<T> magnitude(ComplexVec<T> z) {
   return large * sqrt(ratio * ratio + T(1));
 }
 
-// A sum that starts from this has no room for a fraction, so each term is rounded as it is added.
-// That holds while the sum changes by less than 2^22.
+// A sum that starts from this has no bits left for a fraction, so each term is rounded as it is
+// added. That holds while the sum changes by less than 2^22.
 template <class T>
 inline constexpr T kRounder = T(1.5) / std::numeric_limits<T>::epsilon();
 

@@ -4,11 +4,11 @@
 #include <span>
 #include <stdexcept>
 
-#include "support/buffer.hpp"
+#include "base/buffer.hpp"
 #include "unshear/limits.hpp"
-#include "unwrap/groups.hpp"
-#include "unwrap/guided.hpp"
-#include "unwrap/kernels.hpp"
+#include "unwrap/quality_guided.hpp"
+#include "unwrap/wrap_groups.hpp"
+#include "unwrap/wrapped_rows.hpp"
 
 namespace unshear {
 namespace {
@@ -32,7 +32,7 @@ template <class T>
 bool unwrap_by_runs(View<const T> phase, View<T> out) {
   const auto kernels = simd::kernels<UnwrapKernels<T>>();
   Vector<Run> runs;
-  TurnGroups groups;
+  WrapGroups groups;
   for (Index y = 0, above = 0; y < phase.rows; ++y) {
     const T* row = phase[y];
     T* result = out[y];
@@ -44,7 +44,7 @@ bool unwrap_by_runs(View<const T> phase, View<T> out) {
         continue;
       }
       // Most runs thus need no second pass.
-      const T whole = y > 0 ? std::nearbyint((out[y - 1][x] - row[x]) * T(1 / kTurn)) : 0;
+      const T whole = y > 0 ? std::nearbyint((out[y - 1][x] - row[x]) * T(1 / kTwoPi)) : 0;
       runs.push_back(
           {y, x,
            x + kernels.follow(row + x, phase.cols - x, std::isnan(whole) ? 0 : whole, result + x)});
@@ -55,7 +55,7 @@ bool unwrap_by_runs(View<const T> phase, View<T> out) {
       const Index begin = std::max(runs[above].begin, runs[here].begin),
                   end = std::min(runs[above].end, runs[here].end);
       if (begin < end) {
-        const T turns = std::nearbyint((out[y - 1][begin] - result[begin]) * T(1 / kTurn));
+        const T turns = std::nearbyint((out[y - 1][begin] - result[begin]) * T(1 / kTwoPi));
         if (!kernels.agree(out[y - 1] + begin, result + begin, end - begin, turns)) return false;
         if (!groups.join(std::int32_t(above), std::int32_t(here), std::int32_t(turns)))
           return false;
@@ -67,7 +67,7 @@ bool unwrap_by_runs(View<const T> phase, View<T> out) {
   const Vector<std::int32_t> turns = groups.turns();
   for (Index r = std::ssize(runs) - 1; r >= 0; --r) {
     if (turns[r] == 0) continue;
-    const double lift = kTurn * turns[r];
+    const double lift = kTwoPi * turns[r];
     for (T& pixel : std::span(out[runs[r].row] + runs[r].begin, runs[r].end - runs[r].begin))
       pixel = T(pixel + lift);
   }
@@ -86,7 +86,7 @@ void unwrap(View<const T> phase, View<const float> quality, View<T> out) {
   const auto kernels = simd::kernels<UnwrapKernels<T>>();
   for (Index y = 0; y < phase.rows; ++y) check_range(kernels.peak(phase[y], phase.cols));
   require_memory(double(phase.rows * phase.cols) * (36 + sizeof(T)), "unwrapping");
-  unwrap_guided(phase, quality, out);
+  unwrap_by_quality(phase, quality, out);
 }
 
 template void unwrap(View<const float>, View<const float>, View<float>);

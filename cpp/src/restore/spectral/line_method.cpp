@@ -13,7 +13,7 @@ LineMethod<T>::LineMethod(const Settings& settings, Index shear, Index periods, 
       sign_(sign),
       kernels_(simd::kernels<Kernels<T>>(level)),
       period_dft_(shear, level, settings.separate_rows ? lines : simd::kMostLanes),
-      period_room_(round_up(period_dft_.out_size(), kCacheLine)) {
+      period_size_(round_up(period_dft_.out_size(), kCacheLine)) {
   for (Index j = 0; j <= periods; ++j)
     period_roots_.emplace_back(fft::root_of_unity(j, periods + 1));
   for (Index r = 0; r < shear; ++r) line_roots_.emplace_back(fft::root_of_unity(r, length_));
@@ -25,8 +25,8 @@ LineMethod<T>::LineMethod(const Settings& settings, Index shear, Index periods, 
 }
 
 template <class T>
-void LineMethod<T>::make_room(Work<T>& work) const {
-  const Index wide = 5 * period_room_ + (origins_ ? origins_->work_size() : 0);
+void LineMethod<T>::reserve(Work<T>& work) const {
+  const Index wide = 5 * period_size_ + (origins_ ? origins_->work_size() : 0);
   const Index narrow = narrow_origins_ ? narrow_origins_->work_size() : 0;
   if (work.wide.size() < wide) work.wide = Buffer<T>(wide);
   if (work.narrow.size() < narrow) work.narrow = Buffer<float>(narrow);
@@ -44,9 +44,9 @@ Background LineMethod<T>::start(View<T> batches, Index count, const Extents<T>& 
     if (shear_ == 1) {
       std::fill_n(batches[b], lanes_, T(0));
     } else if (method_ == Method::resample) {
-      background.include(kernels_.close_cycle(batches[b], count, shear_, sign_,
-                                              length_ + shear_ + 1, work.wide.data(),
-                                              drifts + b * lanes_));
+      background.include(kernels_.cyclic_deconvolution(batches[b], count, shear_, sign_,
+                                                       length_ + shear_ + 1, work.wide.data(),
+                                                       drifts + b * lanes_));
     }
   }
   if (shear_ == 1 || method_ == Method::resample) return background;
@@ -72,9 +72,9 @@ Background LineMethod<T>::restore(T* batch, Index count, const Extents<T>& exten
 template <class T>
 void LineMethod<T>::fill_harmonics(View<T> batches, const Extents<T>& extents,
                                    const Work<T>& work) const {
-  const View<T> means{work.wide.data(), 2, period_room_, period_room_};
-  const View<T> above{means[2], 2, period_room_, period_room_};
-  T *harmonics = above[2], *room = harmonics + period_room_;
+  const View<T> means{work.wide.data(), 2, period_size_, period_size_};
+  const View<T> above{means[2], 2, period_size_, period_size_};
+  T *harmonics = above[2], *workspace = harmonics + period_size_;
   const bool narrow = narrow_origins_ && batches.rows == 2;
   const Folding<T> folding{shear_, length_ / shear_, sign_, fft::pairs(period_roots_),
                            fft::pairs(line_roots_)};
@@ -87,7 +87,7 @@ void LineMethod<T>::fill_harmonics(View<T> batches, const Extents<T>& extents,
     if (sure) {
       std::copy_n(found + b * lanes_, lanes_, origins);
     } else if (origins_) {
-      origins_->find(batches[b], room, origins);
+      origins_->find(batches[b], workspace, origins);
     } else {
       for (Index l = 0; l < lanes_; ++l) origins[l] = extents.centres[l] / T(length_);
     }

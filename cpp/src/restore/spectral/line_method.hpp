@@ -3,9 +3,9 @@
 
 #include <optional>
 
-#include "restore/spectral/kernels.hpp"
+#include "base/buffer.hpp"
 #include "restore/spectral/origins.hpp"
-#include "support/buffer.hpp"
+#include "restore/spectral/running_sums.hpp"
 #include "unshear/plan.hpp"
 
 namespace unshear::spectral {
@@ -47,7 +47,7 @@ class LineMethod {
 
   // The number of T that a batch must hold.
   Index batch_size() const { return (length_ + shear_) * lanes_; }
-  void make_room(Work<T>& work) const;
+  void reserve(Work<T>& work) const;
 
   // Each row of `batches` holds `count` samples in lane layout: one period that is ignored, then
   // the differences, and zeros after the end of a shorter line. Finds that first period of each
@@ -67,7 +67,7 @@ class LineMethod {
   Kernels<T> kernels_;
   Vector<std::complex<T>> period_roots_, line_roots_;
   fft::Dft<T> period_dft_;
-  Index period_room_;
+  Index period_size_;
   std::optional<Origins<T>> origins_;
   std::optional<Origins<float>> narrow_origins_;
 };

@@ -41,7 +41,7 @@ Origins<T>::Origins(Index length, Index shear, simd::Level level, Index lines)
       fft_kernels_(simd::kernels<fft::Kernels<T>>(level)),
       dft_(length % 2 ? length : length / 2, level, lines),
       tables_(length, shear, dft_),
-      steps_room_(tables_.view().room() * simd::lanes<T>(level)) {}
+      steps_size_(tables_.view().work_size() * simd::lanes<T>(level)) {}
 
 template <class T>
 void Origins<T>::transform(const T* differences, T* out) const {

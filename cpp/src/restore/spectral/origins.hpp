@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fft/dft.hpp"
-#include "restore/spectral/origin_kernels.hpp"
+#include "restore/spectral/phase_slope.hpp"
 
 namespace unshear::spectral {
 
@@ -30,7 +30,7 @@ class Origins {
   // `lines` is the most lanes that a batch will use.
   Origins(Index length, Index shear, simd::Level level, Index lines);
 
-  Index work_size() const { return steps_room_ + dft_.out_size(); }
+  Index work_size() const { return steps_size_ + dft_.out_size(); }
 
   // `differences` holds line[n] - line[n - shear], around the end of the line and of either sign.
   // It may be `work`.
@@ -46,7 +46,7 @@ class Origins {
   fft::Kernels<T> fft_kernels_;
   fft::Dft<T> dft_;
   SpectrumTables<T> tables_;
-  Index steps_room_;
+  Index steps_size_;
 };
 
 }  // namespace unshear::spectral

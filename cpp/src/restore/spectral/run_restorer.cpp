@@ -3,10 +3,8 @@
 namespace unshear::spectral {
 
 template <class T>
-RunRestorer<T>::RunRestorer(const Settings& settings, const Edges& edges, Workers& workers)
-    : edges_(edges),
-      workers_(workers),
-      runs_(find_runs(edges, {0, 0, settings.cols, settings.rows})) {
+RunRestorer<T>::RunRestorer(const Settings& settings, const Edges& edges, ThreadPool& pool)
+    : edges_(edges), pool_(pool), runs_(find_runs(edges, {0, 0, settings.cols, settings.rows})) {
   const Index shear = edges.dx + edges.dy;
   if (runs_.empty()) {
     throw std::invalid_argument(
@@ -29,16 +27,16 @@ RunRestorer<T>::RunRestorer(const Settings& settings, const Edges& edges, Worker
                           std::min(end - first, lanes.lanes));
     batch_size = std::max(batch_size, methods_.back().batch_size());
   }
-  for (int worker = 0; worker < workers.count(); ++worker) {
+  for (int worker = 0; worker < pool.count(); ++worker) {
     scratch_.push_back({Buffer<T>(batch_size)});
-    for (const LineMethod<T>& method : methods_) method.make_room(scratch_.back().work);
+    for (const LineMethod<T>& method : methods_) method.reserve(scratch_.back().work);
   }
 }
 
 template <class T>
 Background RunRestorer<T>::restore(View<const T> map, View<T> out) {
   for (Scratch& scratch : scratch_) scratch.background = {};
-  workers_.run(std::ssize(batches_), [&](Index batch, int worker) {
+  pool_.run(std::ssize(batches_), [&](Index batch, int worker) {
     restore_batch(batches_[batch], map, out, scratch_[worker]);
   });
   Background background;

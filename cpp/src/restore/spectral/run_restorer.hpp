@@ -1,18 +1,18 @@
 // Restores every run of one map. Runs with the same number of periods share vector lanes.
 #pragma once
 
+#include "base/buffer.hpp"
+#include "base/thread_pool.hpp"
 #include "restore/spectral/line_method.hpp"
 #include "restore/spectral/runs.hpp"
 #include "simd/lanes.hpp"
-#include "support/buffer.hpp"
-#include "support/workers.hpp"
 
 namespace unshear::spectral {
 
 template <class T>
 class RunRestorer {
  public:
-  RunRestorer(const Settings& settings, const Edges& edges, Workers& workers);
+  RunRestorer(const Settings& settings, const Edges& edges, ThreadPool& pool);
 
   const Vector<Run>& runs() const { return runs_; }
 
@@ -33,7 +33,7 @@ class RunRestorer {
   void restore_batch(const Batch& batch, View<const T> map, View<T> out, Scratch& scratch) const;
 
   const Edges& edges_;
-  Workers& workers_;
+  ThreadPool& pool_;
   Vector<Run> runs_;
   Vector<LineMethod<T>> methods_;
   Vector<Batch> batches_;

@@ -1,8 +1,8 @@
 // Unbroken runs of valid samples, each of which is restored as a line of its own.
 #pragma once
 
-#include "restore/edges.hpp"
-#include "support/ledger.hpp"
+#include "base/memory_counter.hpp"
+#include "model/edges.hpp"
 
 namespace unshear::spectral {
 

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <map>
 
-#include "sparse/partition.hpp"
+#include "linalg/union_find.hpp"
 
 namespace unshear::spectral {
 
@@ -24,7 +24,7 @@ SparsePistons::SparsePistons(Index rows, Index cols, std::span<const Run> row_ru
 }
 
 void SparsePistons::find_islands() {
-  sparse::Partition parts(std::ssize(lines_));
+  linalg::UnionFind parts(std::ssize(lines_));
   for (Index y = 0; y < row_run_.rows; ++y) {
     for (Index x = 0; x < row_run_.cols; ++x) {
       const Node row = row_run_[y][x], column = column_run_[y][x];
@@ -66,7 +66,7 @@ void SparsePistons::factorise(std::span<const Run> row_runs, std::span<const Run
     group_sizes_[found->second] += 1;
   }
 
-  Vector<sparse::Entry> entries;
+  Vector<linalg::Entry> entries;
   Vector<bool> pinned(island_sizes_.size());
   for (const auto& [crossed, group] : groups) {
     // Each island has one free constant, which an extra term on the diagonal fixes.
@@ -81,7 +81,7 @@ void SparsePistons::factorise(std::span<const Run> row_runs, std::span<const Run
       }
     }
   }
-  factors_ = sparse::Cholesky(std::ssize(leaders), entries);
+  factors_ = linalg::Cholesky(std::ssize(leaders), entries);
   for (auto* vector : {&group_rhs_, &group_pistons_, &work_}) vector->resize(leaders.size());
 }
 

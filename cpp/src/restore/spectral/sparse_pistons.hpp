@@ -2,9 +2,9 @@
 // and whose edges are the pixels where a row's run crosses a column's.
 #pragma once
 
+#include "base/buffer.hpp"
+#include "linalg/cholesky.hpp"
 #include "restore/spectral/runs.hpp"
-#include "sparse/cholesky.hpp"
-#include "support/buffer.hpp"
 
 namespace unshear::spectral {
 
@@ -27,8 +27,8 @@ class SparsePistons {
   void merge(View<const T> a, View<T> b) const;
 
  private:
-  using Node = sparse::Node;
-  static constexpr Node kNone = sparse::kNoNode;
+  using Node = linalg::Node;
+  static constexpr Node kNone = linalg::kNoNode;
 
   double piston(Node run) const;
   void factorise(std::span<const Run> row_runs, std::span<const Run> column_runs);
@@ -46,7 +46,7 @@ class SparsePistons {
   // Runs that cross just the same runs form one unknown, which keeps the system small.
   Vector<double> group_sizes_, group_rhs_, group_pistons_, work_;
   Vector<double> island_sizes_, island_sums_;
-  sparse::Cholesky factors_;
+  linalg::Cholesky factors_;
 };
 
 }  // namespace unshear::spectral

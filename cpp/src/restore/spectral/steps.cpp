@@ -89,10 +89,10 @@ double origin_shift(std::span<const Complex> spectrum, Index shear) {
   const Buffer<double> batch = as_batch(spectrum, shear);
   if (length == 2) return 0;
   const SpectrumTables<double> tables(length, shear);
-  const Buffer<double> room(tables.view().room() * kLanes);
+  const Buffer<double> workspace(tables.view().work_size() * kLanes);
   double origin[kLanes];
   simd::kernels<OriginKernels<double>>(simd::kNarrowest)
-      .origin_shift(batch.data(), tables.view(), room.data(), origin);
+      .origin_shift(batch.data(), tables.view(), workspace.data(), origin);
   return (origin[0] - std::floor(origin[0])) * double(length);
 }
 

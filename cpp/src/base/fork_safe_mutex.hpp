@@ -1,0 +1,32 @@
+// Lets the threads that share an object take turns.
+#pragma once
+
+#include <atomic>
+
+namespace unshear {
+
+// Starts at 1, and grows in the child of each fork.
+int process_generation();
+
+// Taking a free turn is one atomic instruction, and never enters the kernel. A turn that was held
+// at a fork is free in the child, where its holder does not exist.
+class ForkSafeMutex {
+ public:
+  void lock() {
+    const int mine = process_generation();
+    for (int holder = 0; !holder_.compare_exchange_weak(holder, mine);) {
+      if (holder != mine) continue;
+      holder_.wait(mine);
+      holder = 0;
+    }
+  }
+  void unlock() {
+    holder_ = 0;
+    holder_.notify_all();
+  }
+
+ private:
+  std::atomic<int> holder_ = 0;
+};
+
+}  // namespace unshear

@@ -1,0 +1,102 @@
+#include "linalg/cholesky.hpp"
+
+#include <Eigen/Eigenvalues>
+#include <Eigen/SparseCholesky>
+#include <stdexcept>
+
+#include "unshear/info.hpp"
+
+namespace unshear {
+namespace linalg {
+
+namespace {
+
+using Matrix = Eigen::SparseMatrix<double, Eigen::ColMajor, Node>;
+
+// The lower triangle, with a place for every entry and for the whole diagonal.
+Matrix pattern(Index size, std::span<const std::span<const Entry>> lanes) {
+  Vector<Eigen::Triplet<double, Node>> places;
+  for (Node i = 0; i < size; ++i) places.emplace_back(i, i, 0.0);
+  for (const std::span<const Entry> entries : lanes) {
+    for (const Entry& e : entries) {
+      if (e.row != e.col) places.emplace_back(std::max(e.row, e.col), std::min(e.row, e.col), 0.0);
+    }
+  }
+  Matrix matrix(size, size);
+  matrix.setFromTriplets(places.begin(), places.end());
+  return matrix;
+}
+
+void assign(Matrix& matrix, std::span<const Entry> entries) {
+  matrix.coeffs().setZero();
+  for (const Entry& e : entries) {
+    matrix.coeffRef(std::max(e.row, e.col), std::min(e.row, e.col)) += e.value;
+  }
+  for (Index i = 0; i < matrix.cols(); ++i) {
+    double& diagonal = matrix.valuePtr()[matrix.outerIndexPtr()[i]];
+    if (diagonal == 0) diagonal = 1;
+  }
+}
+
+}  // namespace
+
+Cholesky::Cholesky(Index size, std::span<const Entry> entries) { factorise(size, {&entries, 1}); }
+
+Cholesky::Cholesky(Index size, std::span<const Vector<Entry>> lanes, simd::Level level)
+    : substitute_(simd::kernels<Kernels>(level).substitute) {
+  factorise(size, Vector<std::span<const Entry>>(lanes.begin(), lanes.end()));
+}
+
+// Eigen's own solve allocates, and takes one matrix at a time, so the factors are copied out.
+void Cholesky::factorise(Index size, std::span<const std::span<const Entry>> lanes) {
+  if (size == 0) return;
+  const Index width = std::ssize(lanes);
+  Matrix matrix = pattern(size, lanes);
+  Eigen::SimplicialLDLT<Matrix> factors;
+  factors.analyzePattern(matrix);
+  for (Index lane = 0; lane < width; ++lane) {
+    assign(matrix, lanes[lane]);
+    factors.factorize(matrix);
+    if (factors.info() != Eigen::Success) throw std::runtime_error("a sparse system is singular");
+    const Matrix& l = factors.matrixL().nestedExpression();
+    if (lane == 0) {
+      starts_.assign(l.outerIndexPtr(), l.outerIndexPtr() + size + 1);
+      rows_.assign(l.innerIndexPtr(), l.innerIndexPtr() + starts_.back());
+      const auto& order = factors.permutationPinv().indices();
+      order_.assign(order.begin(), order.end());
+      values_ = Buffer<double>(starts_.back() * width);
+      inverse_diagonal_ = Buffer<double>(size * width);
+    }
+    for (Index e = 0; e < starts_.back(); ++e) values_[e * width + lane] = l.valuePtr()[e];
+    const Eigen::VectorXd diagonal = factors.vectorD();
+    for (Index i = 0; i < size; ++i) inverse_diagonal_[i * width + lane] = 1 / diagonal[i];
+  }
+}
+
+double Cholesky::cost() const {
+  double total = 0;
+  for (Index i = 0; i < size(); ++i) total += std::pow(starts_[i + 1] - starts_[i], 2) / 2;
+  return total;
+}
+
+void Cholesky::solve(double* x, double* work) const {
+  substitute_({size(), order_.data(), starts_.data(), rows_.data(), values_.data(),
+               inverse_diagonal_.data()},
+              x, work);
+}
+
+Vector<double> diagonalise(Index size, double* matrix) {
+  Eigen::Map<Eigen::MatrixXd> map(matrix, size, size);
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(map);
+  map = solver.eigenvectors();
+  return {solver.eigenvalues().begin(), solver.eigenvalues().end()};
+}
+
+}  // namespace linalg
+
+std::string eigen_version() {
+  return std::to_string(EIGEN_WORLD_VERSION) + "." + std::to_string(EIGEN_MAJOR_VERSION) + "." +
+         std::to_string(EIGEN_MINOR_VERSION);
+}
+
+}  // namespace unshear

@@ -1,0 +1,69 @@
+// Groups of nodes whose numbers of turns are fixed relative to each other, by union-find.
+#pragma once
+
+#include <cstdint>
+
+#include "base/memory_counter.hpp"
+#include "unshear/view.hpp"
+
+namespace unshear {
+
+class WrapGroups {
+ public:
+  struct Link {
+    // The parent, or minus the size of the group at its root; and the turns above the parent.
+    std::int32_t parent = -1, turns = 0;
+  };
+
+  explicit WrapGroups(Index nodes = 0) : links_(nodes) {}
+
+  std::int32_t add() {
+    links_.emplace_back();
+    return std::int32_t(links_.size() - 1);
+  }
+  Index size() const { return std::ssize(links_); }
+  void prefetch(Index node) const { __builtin_prefetch(links_.data() + node); }
+
+  // The root, and the turns above it.
+  Link find(std::int32_t node) {
+    std::int32_t turns = 0;
+    while (links_[node].parent >= 0) {
+      Link& link = links_[node];
+      if (const Link& next = links_[link.parent]; next.parent >= 0)
+        link = {next.parent, link.turns + next.turns};
+      turns += link.turns;
+      node = link.parent;
+    }
+    return {node, turns};
+  }
+
+  // Puts b `turns` above a, unless they are in one group already. Returns whether that now holds.
+  bool join(std::int32_t a, std::int32_t b, std::int32_t turns) {
+    Link low = find(a), high = find(b);
+    std::int32_t gap = low.turns + turns - high.turns;
+    if (low.parent == high.parent) return gap == 0;
+    if (links_[low.parent].parent > links_[high.parent].parent) {
+      std::swap(low, high);
+      gap = -gap;
+    }
+    links_[low.parent].parent += links_[high.parent].parent;
+    links_[high.parent] = {low.parent, gap};
+    return true;
+  }
+
+  // The turns of each node, above the first node of its group.
+  Vector<std::int32_t> turns() {
+    Vector<std::int32_t> found(size()), firsts(size(), INT32_MIN);
+    for (std::int32_t node = 0; node < size(); ++node) {
+      const Link link = find(node);
+      if (firsts[link.parent] == INT32_MIN) firsts[link.parent] = link.turns;
+      found[node] = link.turns - firsts[link.parent];
+    }
+    return found;
+  }
+
+ private:
+  Vector<Link> links_;
+};
+
+}  // namespace unshear

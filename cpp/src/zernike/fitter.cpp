@@ -1,0 +1,236 @@
+#include <numeric>
+
+#include "linalg/cholesky.hpp"
+#include "unshear/limits.hpp"
+#include "zernike/basis.hpp"
+#include "zernike/pupil.hpp"
+
+namespace unshear::zernike {
+namespace {
+
+// Relative to the largest eigenvalue of the normal equations: below the first a combination of
+// terms is undetermined, and below the second it needs a round of refinement.
+constexpr double kUndetermined = 1e-12, kDelicate = 1e-3;
+
+// Up to kBlock pixels of a row.
+struct Block {
+  Index map, x, y, count;
+};
+
+}  // namespace
+
+struct Fitter::State {
+  explicit State(const FitSettings& settings)
+      : frame{0, 0, settings.cols, settings.rows},
+        terms(std::ssize(settings.terms)),
+        rows(round_up(terms, kTile)),
+        obscuration(settings.obscuration),
+        basis(settings.terms, settings.obscuration) {
+    for (const MapSettings& map : settings.maps)
+      maps.push_back(find_samples(map, settings.centered, frame));
+    pupil = settings.pupil ? *settings.pupil : find_pupil(maps, frame);
+    for (Index m = 0; m < std::ssize(maps); ++m) cut(maps[m], m, blocks);
+    cut({{}, frame, {}, {}}, 0, whole_pupil);
+    for (const Block& block : blocks) samples += block.count;
+    if (samples == 0 || !(pupil.radius > 0))
+      throw std::invalid_argument("the pupil is empty: no valid sample lies in it");
+    invert(settings.terms);
+  }
+
+  // Clears the flags of the samples in row y whose `end` lies outside the pupil, or in its hole.
+  void clear_outside(Index y, Point end, std::span<std::uint8_t> flags) const {
+    const auto chord = [&](double square) {
+      const double centre = pupil.x - end.x,
+                   rest = square - std::pow(double(y) + end.y - pupil.y, 2);
+      const auto at = [&](double x) {
+        return flags.begin() + Index(std::clamp<double>(x, 0, flags.size()));
+      };
+      if (!(rest >= 0)) return std::pair(flags.begin(), flags.begin());
+      return std::pair(at(std::ceil(centre - std::sqrt(rest))),
+                       at(std::floor(centre + std::sqrt(rest)) + 1));
+    };
+    const double outer = pupil.radius * pupil.radius;
+    const auto [first, last] = chord(outer * (1 + 1e-8));
+    std::fill(flags.begin(), first, 0);
+    std::fill(last, flags.end(), 0);
+    if (obscuration == 0) return;
+    const auto hole = chord(outer * obscuration * obscuration * (1 - 1e-8));
+    std::fill(hole.first, hole.second, 0);
+  }
+
+  void cut(const Samples& map, Index index, Vector<Block>& found) const {
+    const Box& box = map.box;
+    Vector<std::uint8_t> flags(box.x + box.cols);
+    const auto first = flags.begin() + box.x;
+    for (Index y = 0; y < box.rows; ++y) {
+      std::fill(first, flags.end(), 1);
+      if (!map.mask.empty()) std::copy_n(&map.mask[y * box.cols], box.cols, first);
+      for (const Point end : {map.ends.tail, map.ends.head}) clear_outside(box.y + y, end, flags);
+      for (auto at = first; (at = std::find_if(at, flags.end(), std::identity())) != flags.end();) {
+        const Index count = std::find(at, at + std::min(kBlock, flags.end() - at), 0) - at;
+        found.push_back({index, at - flags.begin(), box.y + y, count});
+        at += count;
+      }
+    }
+  }
+
+  // The terms, or for a sheared map their exact differences.
+  void tabulate(const Block& block, const Ends& ends, double* table) const {
+    const auto at = [&](Point end, bool subtract) {
+      const double step = 1 / pupil.radius;
+      kernels.tabulate(basis.recurrence(), (double(block.x) + end.x - pupil.x) * step, step,
+                       (double(block.y) + end.y - pupil.y) * step, block.count, subtract, table);
+    };
+    at(ends.head, false);
+    if (ends.shear().dot(ends.shear()) > 0) at(ends.tail, true);
+  }
+
+  double total(const Buffer<double>& sums, Index n) const {
+    return std::reduce(&sums[n * kernels.lanes], &sums[n * kernels.lanes] + kernels.lanes);
+  }
+
+  // The most combinations of terms that the shears themselves can hide: the piston, or with one
+  // direction, every polynomial across it.
+  Index most_unseen(std::span<const Term> list) const {
+    const Point first = maps[0].ends.shear();
+    if (first.length() == 0) return 0;
+    const bool crossed = std::ranges::any_of(
+        maps, [&](const Samples& map) { return map.ends.shear().cross(first) != 0; });
+    return crossed ? 1 : 1 + std::ranges::max(list, {}, &Term::n).n;
+  }
+
+  // The pseudo-inverse of the normal equations.
+  void invert(std::span<const Term> list) {
+    const auto too_many = [&] {
+      return std::invalid_argument("the " + std::to_string(samples) +
+                                   " samples in the pupil cannot fix " + std::to_string(terms) +
+                                   " terms; ask for fewer, or check the pupil");
+    };
+    if (samples < terms) throw too_many();
+    const Buffer<double> table(rows * kBlock), sums(rows * rows * kernels.lanes);
+    for (const Block& block : blocks) {
+      tabulate(block, maps[block.map].ends, table.data());
+      kernels.gram(table.data(), rows, sums.data());
+    }
+    Vector<double> vectors(terms * terms);
+    for (Index a = 0; a < terms; ++a) {
+      for (Index b = 0; b <= a; ++b)
+        vectors[a * terms + b] = vectors[b * terms + a] = total(sums, a * rows + b);
+    }
+    const Vector<double> values = linalg::diagonalise(terms, vectors.data());
+    Vector<double> hidden(terms);
+    inverse.resize(terms * terms);
+    Index unseen = 0;
+    for (Index k = 0; k < terms; ++k) {
+      const double* vector = &vectors[k * terms];
+      const bool determined = values[k] > kUndetermined * values.back();
+      unseen += !determined;
+      delicate |= determined && values[k] < kDelicate * values.back();
+      for (Index a = 0; a < terms; ++a) {
+        if (!determined) hidden[a] += vector[a] * vector[a];
+        for (Index b = 0; b < terms && determined; ++b)
+          inverse[a * terms + b] += vector[a] * vector[b] / values[k];
+      }
+    }
+    if (unseen > most_unseen(list)) throw too_many();
+    for (const double share : hidden) seen.push_back(share < 1e-12);
+  }
+
+  // Adds the fit of the residual to `coefficients`, and returns the residual's rms before that.
+  double improve(std::span<const View<const double>> data, std::span<double> coefficients,
+                 bool apply) const {
+    const Buffer<double> table(rows * kBlock), sums(rows * kernels.lanes);
+    Vector<double> negated(terms);
+    std::ranges::transform(coefficients, negated.begin(), std::negate());
+    const bool started = std::ranges::count(negated, 0.0) < terms;
+    double power = 0;
+    for (const Block& block : blocks) {
+      double residual[kBlock] = {};
+      std::copy_n(data[block.map][block.y] + block.x, block.count, residual);
+      tabulate(block, maps[block.map].ends, table.data());
+      if (started) kernels.combine(table.data(), terms, negated.data(), residual);
+      if (apply) kernels.project(table.data(), terms, residual, sums.data());
+      power += std::transform_reduce(residual, residual + kBlock, residual, 0.0);
+    }
+    if (!std::isfinite(power)) throw NotFinite();
+    for (Index b = 0; b < terms; ++b) {
+      const double projection = total(sums, b);
+      for (Index a = 0; a < terms; ++a) coefficients[a] += inverse[b * terms + a] * projection;
+    }
+    return std::sqrt(power / double(samples));
+  }
+
+  Box frame;
+  Index terms, rows, samples = 0;
+  double obscuration;
+  Basis basis;
+  Kernels kernels = simd::kernels<Kernels>();
+  Vector<Samples> maps;
+  Pupil pupil;
+  Vector<Block> blocks, whole_pupil;
+  Vector<double> inverse;
+  std::vector<bool> seen;
+  bool delicate = false;
+};
+
+Fitter::Fitter(const FitSettings& settings) {
+  const auto fits = [&](const MapSettings& map) {
+    return !map.mask.data || (map.mask.rows == settings.rows && map.mask.cols == settings.cols);
+  };
+  if (settings.maps.empty() || settings.terms.empty() ||
+      !std::ranges::all_of(settings.maps, fits) ||
+      !(settings.obscuration >= 0 && settings.obscuration < 1)) {
+    throw std::invalid_argument(
+        "a fit needs maps, terms, masks of the frame's shape, and an obscuration from 0 to below "
+        "1");
+  }
+  require_frame(settings.rows, settings.cols);
+  const Pupil pupil = settings.pupil.value_or(Pupil{0, 0, 1});
+  double sum = pupil.x + pupil.y + pupil.radius;
+  for (const MapSettings& map : settings.maps) sum += map.shear.x + map.shear.y;
+  if (!(std::abs(sum) < 1e15) || pupil.radius <= 0) {
+    throw std::invalid_argument(
+        "a fit needs finite shears, and a finite pupil with a radius above 0");
+  }
+  state_ = std::make_unique<State>(settings);
+}
+
+Fitter::~Fitter() = default;
+Fitter::Fitter(Fitter&&) noexcept = default;
+Fitter& Fitter::operator=(Fitter&&) noexcept = default;
+
+Pupil Fitter::pupil() const { return state_->pupil; }
+
+const std::vector<bool>& Fitter::seen() const { return state_->seen; }
+
+double Fitter::fit(std::span<const View<const double>> maps, std::span<double> coefficients) const {
+  const State& s = *state_;
+  const auto fits = [&](View<const double> map) {
+    return map.rows == s.frame.rows && map.cols == s.frame.cols;
+  };
+  if (maps.size() != s.maps.size() || !std::ranges::all_of(maps, fits) ||
+      std::ssize(coefficients) != s.terms) {
+    throw std::invalid_argument("the maps or the coefficients do not have the fitter's shape");
+  }
+  std::ranges::fill(coefficients, 0.0);
+  s.improve(maps, coefficients, true);
+  if (s.delicate) s.improve(maps, coefficients, true);
+  return s.improve(maps, coefficients, false);
+}
+
+void Fitter::evaluate(std::span<const double> coefficients, View<double> out) const {
+  const State& s = *state_;
+  if (out.rows != s.frame.rows || out.cols != s.frame.cols || std::ssize(coefficients) != s.terms) {
+    throw std::invalid_argument("out or the coefficients do not have the fitter's shape");
+  }
+  fill(out, NAN);
+  const Buffer<double> table(s.rows * kBlock);
+  for (const Block& block : s.whole_pupil) {
+    double values[kBlock] = {};
+    s.tabulate(block, {}, table.data());
+    s.kernels.combine(table.data(), s.terms, coefficients.data(), values);
+    std::copy_n(values, block.count, out[block.y] + block.x);
+  }
+}
+
+}  // namespace unshear::zernike
