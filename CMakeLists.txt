@@ -42,6 +42,7 @@ foreach(source ${sources})
   cmake_path(GET folder FILENAME group)
   set_property(SOURCE ${source} PROPERTY UNITY_GROUP ${group})
 endforeach()
+set_property(SOURCE cpp/src/capi/first_release.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 # Its inner loops run two to four times, which is too few for the vectoriser's set-up to pay.
 set_property(SOURCE cpp/src/linalg/multigrid.cpp PROPERTY COMPILE_OPTIONS -fno-tree-vectorize)
 set_property(SOURCE cpp/src/capi/arguments.cpp PROPERTY COMPILE_DEFINITIONS UNSHEAR_VERSION="${PROJECT_VERSION}")

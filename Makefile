@@ -8,14 +8,15 @@ CXX_FILES := $(shell find cpp tests bench examples -name '*.[ch]pp' -o -name '*.
 
 CMAKE := PATH="$(abspath $(BIN)):$$PATH" cmake
 # The compiler flags of each build of the library. Optimising would triple the time that they take.
-FLAGS_address := -fsanitize=address,undefined -fno-sanitize-recover=all \
-  --param=asan-instrumentation-with-call-threshold=0
+SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+FLAGS_address := $(SANITIZE) --param=asan-instrumentation-with-call-threshold=0
+FLAGS_fuzz := $(SANITIZE) -O1 -g1
 FLAGS_thread := -fsanitize=thread
 FLAGS_release := -O3 -DNDEBUG
 # ThreadSanitizer needs an address space that newer kernels shuffle too much.
 UNSHUFFLED = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 
-.PHONY: demo tools library test test-native test-threads test-install lint format bench accuracy examples clean
+.PHONY: demo tools library test test-native test-threads test-install fuzz lint format bench accuracy examples clean
 
 demo: $(VENV)/.package
 	@mkdir -p build
@@ -37,6 +38,14 @@ test-native: build/address/prefix
 test-threads: build/thread/prefix
 	$(call consume,thread,tests/native)
 	$(UNSHUFFLED) $(BIN)/ctest --test-dir build/thread/native --output-on-failure
+
+# Each run of the core's fuzzer draws new cases, unless it is given a SEED.
+SEED ?= $(shell date +%s)
+fuzz: build/fuzz/prefix $(VENV)/.extra-test
+	$(call consume,fuzz,tests/native)
+	$(UNSHUFFLED) build/fuzz/native/fuzz 60000 $(SEED)
+	$(UNSHUFFLED) build/fuzz/native/fuzz 2000 $(SEED) 200
+	$(BIN)/pytest --numprocesses 2 --hypothesis-profile fuzz tests/test_fuzz_files.py
 
 test-install: $(VENV)/.extra-test
 	$(BIN)/pytest -m install

@@ -19,7 +19,11 @@ function(unshear_locate result name path)
 endfunction()
 
 if(UNSHEAR_SYSTEM_LIBRARIES)
-  find_package(Eigen3 3.4 QUIET NO_MODULE)
+  # Each of Eigen's packages answers only to its own major version.
+  find_package(Eigen3 5 QUIET NO_MODULE)
+  if(NOT Eigen3_FOUND)
+    find_package(Eigen3 3.4 QUIET NO_MODULE)
+  endif()
   find_package(xsimd 14 QUIET)
   find_library(UNSHEAR_FFTW_DOUBLE fftw3)
   find_library(UNSHEAR_FFTW_FLOAT fftw3f)
@@ -31,7 +35,7 @@ if(TARGET Eigen3::Eigen)
 else()
   unshear_locate(eigen_dir cmeel-eigen cmeel.prefix/include/eigen3)
   if(NOT EXISTS "${eigen_dir}/Eigen/Core")
-    message(FATAL_ERROR "Eigen 3.4 was not found. Install libeigen3-dev (Debian, Ubuntu), "
+    message(FATAL_ERROR "Eigen 3.4 or 5 was not found. Install libeigen3-dev (Debian, Ubuntu), "
                         "eigen3-devel (Fedora) or eigen (Homebrew, conda).")
   endif()
   target_include_directories(unshear_eigen SYSTEM INTERFACE "${eigen_dir}")

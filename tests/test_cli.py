@@ -17,7 +17,6 @@ from numpy.testing import assert_allclose
 
 import cases
 from unshear import _core, differences, io, plot, relative_error, simulate, zernike
-from unshear._engine import METHODS
 from unshear.cli import main
 from unshear.cli._parser import parser
 from unshear.samples import four_gaussians
@@ -147,7 +146,7 @@ unshear.cli.main()
 
 
 def test_the_parser_offers_every_method():
-    for method in METHODS:
+    for method in _core.Method.__members__:
         assert parser().parse_args([*RESTORE, "--method", method]).method == method
 
 

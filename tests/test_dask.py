@@ -60,11 +60,9 @@ def test_sensor():
 
 def test_each_worker_of_a_cluster_makes_one_plan():
     def count_plans():
-        from unshear import _engine
-
-        made, prepare = [], _engine.Engine.__init__
-        _engine.Engine.__init__ = lambda *a, **k: made.append(prepare(*a, **k))
-        _engine.made = made
+        made, prepare = [], unshear.Plan._prepare
+        unshear.Plan._prepare = lambda *a, **k: made.append(prepare(*a, **k))
+        unshear.made = made
 
     plan = Plan(TRUTH.shape, 4, np.float32, smoothness=4)
     maps = [da.from_array(f, (1, -1, -1)) for f in STACK]
@@ -80,5 +78,5 @@ def test_each_worker_of_a_cluster_makes_one_plan():
         for lazy in (plan(*maps), restore(*maps, shear=4, smoothness=4)):
             client.run(count_plans)
             assert_array_equal(lazy.compute(), plan(*STACK))
-            made = client.run(lambda: len(unshear._engine.made))
+            made = client.run(lambda: len(unshear.made))
             assert max(made.values()) == 1

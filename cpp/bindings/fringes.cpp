@@ -1,100 +1,68 @@
 #include "unshear/fringes.hpp"
 
-#include <optional>
-
 #include "arrays.hpp"
 #include "unshear/unwrap.hpp"
 
 namespace unshear::bindings {
 namespace {
 
-using Outputs = std::array<py::array, 3>;
+// Background, amplitude, phase and valid.
+using Outputs = std::array<py::array, 4>;
 
-FringeMaps maps(const Outputs& out) {
-  return {view<double>(out[0]), view<double>(out[1]), view<double>(out[2])};
+FringeMaps fringe_maps(const Outputs& out) {
+  return {view<double>(out[0]), view<double>(out[1]), view<double>(out[2]),
+          view<std::uint8_t>(out[3])};
+}
+
+std::vector<AnyInput> camera_frames(const std::vector<py::array>& arrays) {
+  std::vector<AnyInput> frames;
+  for (const py::array& array : arrays) frames.push_back(camera_frame(array));
+  return frames;
 }
 
 template <class T>
-void unwrap_frame(const py::array& phase, const std::optional<py::array>& quality,
-                  const py::array& out) {
-  released(unwrap<T>, view<const T>(phase),
-           quality ? view<const float>(*quality) : View<const float>(), view<T>(out));
-}
-
-std::unique_ptr<GratingSensor> make_sensor(const py::array& reference, std::array<Pair, 2> carriers,
-                                           Pair shears, double wavelength, double dark,
-                                           Index downsample, Smoothness smoothness, int threads,
-                                           Effort effort) {
-  const SensorSettings settings{
-      {{carriers[0].first, carriers[0].second}, {carriers[1].first, carriers[1].second}},
-      {shears.first, shears.second},
-      wavelength,
-      dark,
-      downsample,
-      smoothness,
-      threads,
-      effort};
-  const View<const double> pixels = view<const double>(reference);
-  const py::gil_scoped_release release;
-  return std::make_unique<GratingSensor>(pixels, settings);
+void unwrap_frame(const py::array& phase, const Optional& quality, const py::array& out) {
+  released(unwrap<T>, view<const T>(phase), view<const float>(quality), view<T>(out));
 }
 
 }  // namespace
 
 void bind_fringes(py::module_& module) {
-  py::enum_<Effort>(module, "Effort")
-      .value("estimate", Effort::estimate)
-      .value("measure", Effort::measure)
-      .value("patient", Effort::patient);
-  module.def("export_wisdom", export_wisdom, py::call_guard<py::gil_scoped_release>());
-  module.def("import_wisdom", import_wisdom, py::call_guard<py::gil_scoped_release>());
   module.def("unwrap32", unwrap_frame<float>);
   module.def("unwrap64", unwrap_frame<double>);
+  module.def("require_carrier", [](Pair c) { require_carrier({c.first, c.second}); });
+  module.def("find_saturation",
+             [](py::array image) { return released(find_saturation, camera_frame(image), 0.0); });
   module.def("find_carriers", [](py::array image, int count) {
     std::vector<Pair> pairs;
-    for (const Carrier c : released(find_carriers, view<const double>(image), count))
+    for (const Carrier c : released(find_carriers, camera_frame(image), count))
       pairs.emplace_back(c.x, c.y);
     return pairs;
   });
   py::class_<Demodulator>(module, "Demodulator")
-      .def(py::init(
-          [](std::pair<Index, Index> shape, const std::vector<Pair>& pairs, Effort effort) {
-            std::vector<Carrier> carriers;
-            for (const auto& [x, y] : pairs) carriers.push_back({x, y});
-            const py::gil_scoped_release release;
-            return std::make_unique<Demodulator>(shape.first, shape.second, carriers, effort);
-          }))
+      .def(py::init([](py::array reference, std::optional<Pair> carrier, const Optional& mask,
+                       bool subtract, Effort effort) {
+             DemodulatorSettings settings{
+                 .mask = view<const std::uint8_t>(mask), .subtract = subtract, .effort = effort};
+             if (carrier) settings.carrier = {carrier->first, carrier->second};
+             return make_released<Demodulator>(camera_frame(reference), settings);
+           }),
+           "reference"_a, py::kw_only(), "carrier"_a, "mask"_a, "subtract"_a, "effort"_a)
+      .def("carrier", [](const Demodulator& d) { return Pair(d.carrier().x, d.carrier().y); })
       .def("execute", [](Demodulator& demodulator, py::array image, const Outputs& out) {
-        released(&Demodulator::execute, &demodulator, view<const double>(image), maps(out));
+        return released(&Demodulator::execute, &demodulator, camera_frame(image), fringe_maps(out));
       });
-  module.def("phase_steps", [](const std::vector<py::array>& frames,
-                               const std::vector<double>& steps, const Outputs& out) {
-    const auto inputs = views<const double>(frames);
-    released(phase_steps, std::span(inputs), std::span(steps), maps(out));
-  });
+  module.def(
+      "phase_steps", [](const std::vector<py::array>& frames, const std::vector<double>& steps,
+                        const std::vector<py::array>& reference, const Outputs& out) {
+        return released([](const auto&... arguments) { return phase_steps(arguments...); },
+                        camera_frames(frames), steps, camera_frames(reference), fringe_maps(out));
+      });
   module.def("find_overlap",
              [](py::array background, py::array amplitude, double period, py::array out) {
                released(find_overlap, view<const double>(background), view<const double>(amplitude),
                         period, view<std::uint8_t>(out));
              });
-  py::class_<GratingSensor>(module, "GratingSensor")
-      .def(py::init(&make_sensor))
-      .def("measure",
-           [](GratingSensor& sensor, py::array image, bool follows, py::array out) {
-             return released(&GratingSensor::measure, &sensor, view<const double>(image), follows,
-                             view<double>(out));
-           })
-      .def("diagnose",
-           [](GratingSensor& sensor, py::array image, bool follows, py::array out,
-              const std::array<py::array, 2>& residuals) {
-             const View<double> both[] = {view<double>(residuals[0]), view<double>(residuals[1])};
-             return released(&GratingSensor::diagnose, &sensor, view<const double>(image), follows,
-                             view<double>(out), std::span(both));
-           })
-      .def("transmission", [](GratingSensor& sensor, py::array image, py::array out) {
-        released(&GratingSensor::transmission, &sensor, view<const double>(image),
-                 view<double>(out));
-      });
 }
 
 }  // namespace unshear::bindings

@@ -6,24 +6,9 @@ namespace unshear::bindings {
 namespace {
 
 template <class T>
-void fill_differences(const py::array& phi, const std::vector<Pair>& pairs, bool centered,
-                      const std::vector<py::array>& out) {
-  std::vector<Shear> shears;
-  std::vector<View<T>> views;
-  for (size_t m = 0; m < pairs.size(); ++m) {
-    shears.push_back({pairs[m].first, pairs[m].second});
-    views.push_back(view<T>(out.at(m)));
-  }
-  released(differences<T>, view<const T>(phi), std::span(shears), centered, std::span(views));
-}
-
-auto refine(const py::array& a, const py::array& b, std::array<Pair, 2> guess, bool centered,
-            bool along_axes) {
-  const std::array<Shear, 2> start{
-      {{guess[0].first, guess[0].second}, {guess[1].first, guess[1].second}}};
-  const auto [s, uncertainties] = released(estimate_shear, view<const double>(a),
-                                           view<const double>(b), start, centered, along_axes);
-  return std::pair(std::array{Pair{s[0].x, s[0].y}, Pair{s[1].x, s[1].y}}, uncertainties);
+void fill_differences(const py::array& phi, const std::vector<Pair>& shears, bool centered,
+                      Arrays out) {
+  released(differences<T>, view<const T>(phi), to_shears(shears), centered, views<T>(out));
 }
 
 }  // namespace
@@ -31,7 +16,26 @@ auto refine(const py::array& a, const py::array& b, std::array<Pair, 2> guess, b
 void bind_model(py::module_& module) {
   module.def("differences32", fill_differences<float>);
   module.def("differences64", fill_differences<double>);
-  module.def("estimate_shear", refine);
+  module.def("mark_missing",
+             [](Arrays maps, const std::vector<Map>& settings, bool centered, Arrays out) {
+               released(mark_missing<double>, views<const double>(maps), map_settings(settings),
+                        centered, views<double>(out));
+             });
+  module.def("frame_of",
+             [](const std::vector<Shape>& shapes, const std::vector<Pair>& shears, bool centered) {
+               const Box frame = frame_of(to_boxes(shapes), to_shears(shears), centered);
+               return Shape(frame.rows, frame.cols);
+             });
+  module.def("estimate_shear", [](py::array a, py::array b, const std::vector<Pair>& pairs,
+                                  bool centered, bool along_axes) {
+    const std::vector<Shear> guess = to_shears(pairs);
+    const ShearEstimate found =
+        released(estimate_shear, view<const double>(a), view<const double>(b),
+                 std::array{guess.at(0), guess.at(1)}, centered, along_axes);
+    const auto [first, second] = found.shears;
+    return std::tuple(std::array{Pair(first.x, first.y), Pair(second.x, second.y)},
+                      found.uncertainties, found.reliable());
+  });
   module.def("relative_error", [](py::array estimate, py::array truth) {
     return released(relative_error, line<const double>(estimate), line<const double>(truth));
   });

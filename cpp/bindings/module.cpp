@@ -4,6 +4,7 @@
 
 PYBIND11_MODULE(_core, module) {
   using namespace unshear;
+  using namespace unshear::bindings;
   module.def("require_frame", require_frame);
   module.def("require_memory", require_memory);
   module.def("simd_levels", simd_levels);
@@ -11,9 +12,20 @@ PYBIND11_MODULE(_core, module) {
   module.def("set_simd_level", set_simd_level);
   module.def("fftw_version", fftw_version);
   module.def("eigen_version", eigen_version);
-  bindings::bind_model(module);
-  bindings::bind_plan(module);
-  bindings::bind_spectral(module);
-  bindings::bind_fringes(module);
-  bindings::bind_zernike(module);
+  py::enum_<Fft>(module, "Fft")
+      .value("auto", Fft::automatic)
+      .value("fftw", Fft::fftw)
+      .value("lanes", Fft::lanes);
+  py::enum_<Effort>(module, "Effort")
+      .value("estimate", Effort::estimate)
+      .value("measure", Effort::measure)
+      .value("patient", Effort::patient);
+  module.def("export_wisdom", [] { return released(export_wisdom); });
+  module.def("import_wisdom", [](const std::string& text) { released(import_wisdom, text); });
+  bind_model(module);
+  bind_plan(module);
+  bind_spectral(module);
+  bind_fringes(module);
+  bind_sensor(module);
+  bind_zernike(module);
 }

@@ -6,6 +6,7 @@ namespace unshear::bindings {
 
 void bind_spectral(py::module_& module) {
   using namespace spectral;
+  module.def("whole_periods", whole_periods);
   module.def("smooth_extension", [](py::array lines, py::array out) {
     released(smooth_extension, view<const double>(lines), view<double>(out));
   });

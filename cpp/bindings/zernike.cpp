@@ -8,16 +8,17 @@ namespace {
 using namespace zernike;
 using Circle = std::array<double, 3>;
 
-std::unique_ptr<Fitter> make_fitter(std::pair<Index, Index> shape, const std::vector<Pair>& shears,
-                                    const std::vector<std::optional<py::array>>& masks,
-                                    bool centered, const std::vector<std::pair<int, int>>& terms,
-                                    std::optional<Circle> pupil, double obscuration) {
-  FitSettings settings{shape.first, shape.second, map_settings(shears, masks), centered, {},
-                       {},          obscuration};
+auto make_fitter(Shape shape, const std::vector<Map>& maps, bool centered,
+                 const std::vector<std::pair<int, int>>& terms, std::optional<Circle> pupil,
+                 double obscuration) {
+  FitSettings settings{.rows = shape.first,
+                       .cols = shape.second,
+                       .maps = map_settings(maps),
+                       .centered = centered,
+                       .obscuration = obscuration};
   for (const auto& [n, m] : terms) settings.terms.push_back({n, m});
   if (pupil) settings.pupil = {(*pupil)[0], (*pupil)[1], (*pupil)[2]};
-  const py::gil_scoped_release release;
-  return std::make_unique<Fitter>(settings);
+  return make_released<Fitter>(settings);
 }
 
 }  // namespace
@@ -33,7 +34,8 @@ void bind_zernike(py::module_& module) {
     return pairs;
   });
   py::class_<Fitter>(module, "ZernikeFitter")
-      .def(py::init(&make_fitter))
+      .def(py::init(&make_fitter), "shape"_a, "maps"_a, py::kw_only(), "centered"_a, "terms"_a,
+           "pupil"_a, "obscuration"_a)
       .def("seen", &Fitter::seen)
       .def("pupil",
            [](const Fitter& fitter) {

@@ -1,25 +1,25 @@
 """Restore an optical wavefront from lateral shearing data, f(r) = phi(r + s) - phi(r)."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import io as io
     from . import plot as plot
     from . import samples, simulate, spectral, zernike
-    from ._calibration import ShearEstimate, estimate_shear
-    from ._diagnose import Diagnosis, diagnose
-    from ._doubts import AccuracyWarning
-    from ._fringes import Demodulator, Fringes, demodulate, find_carriers, phase_steps
-    from ._grating_sensor import GratingSensor
-    from ._model import differences, relative_error
-    from ._plan import Plan
-    from ._restore import restore, restore_1d
-    from ._shear_plate import Profile, ShearPlate
-    from ._slopes import integrate
-    from ._smoothness import Smoothness
-    from ._unwrap import unwrap
-    from ._wisdom import load_wisdom, save_wisdom
+    from ._base.quality import AccuracyWarning
+    from ._base.wisdom import load_wisdom, save_wisdom
+    from ._fringes import Demodulator, Fringes, demodulate, find_carriers, phase_steps, unwrap
+    from ._instruments.grating_sensor import GratingSensor
+    from ._instruments.shear_plate import Profile, ShearPlate
+    from ._restore.calibration import ShearEstimate, estimate_shear
+    from ._restore.diagnosis import Diagnosis
+    from ._restore.model import differences, relative_error
+    from ._restore.one_call import diagnose, restore, restore_1d
+    from ._restore.plan import Plan
+    from ._restore.slopes import integrate
+    from ._restore.smoothness import Smoothness
 
 __version__ = "0.1.0"
 
@@ -56,20 +56,31 @@ __all__ = [
 # Each name is imported when it is first used, so that `unshear --help` need not wait for NumPy.
 _MODULES = ("io", "plot", "samples", "simulate", "spectral", "zernike")
 _HOMES = {
-    "_calibration": ("ShearEstimate", "estimate_shear"),
-    "_diagnose": ("Diagnosis", "diagnose"),
-    "_doubts": ("AccuracyWarning",),
-    "_fringes": ("Demodulator", "Fringes", "demodulate", "find_carriers", "phase_steps"),
-    "_grating_sensor": ("GratingSensor",),
-    "_model": ("differences", "relative_error"),
-    "_plan": ("Plan",),
-    "_restore": ("restore", "restore_1d"),
-    "_shear_plate": ("Profile", "ShearPlate"),
-    "_slopes": ("integrate",),
-    "_smoothness": ("Smoothness",),
-    "_unwrap": ("unwrap",),
-    "_wisdom": ("load_wisdom", "save_wisdom"),
+    "_base.quality": ("AccuracyWarning",),
+    "_base.wisdom": ("load_wisdom", "save_wisdom"),
+    "_fringes": ("Demodulator", "Fringes", "demodulate", "find_carriers", "phase_steps", "unwrap"),
+    "_instruments.grating_sensor": ("GratingSensor",),
+    "_instruments.shear_plate": ("Profile", "ShearPlate"),
+    "_restore.calibration": ("ShearEstimate", "estimate_shear"),
+    "_restore.diagnosis": ("Diagnosis",),
+    "_restore.model": ("differences", "relative_error"),
+    "_restore.one_call": ("diagnose", "restore", "restore_1d"),
+    "_restore.plan": ("Plan",),
+    "_restore.slopes": ("integrate",),
+    "_restore.smoothness": ("Smoothness",),
 }
+
+# Older pickles look for public names in these modules.
+_PICKLED: tuple[str, ...] = (
+    "_calibration",
+    "_diagnose",
+    "_doubts",
+    "_grating_sensor",
+    "_model",
+    "_plan",
+)
+_PICKLED += ("_shear_plate", "_slopes", "_smoothness", "_unwrap", "_wisdom")
+sys.modules.update({f"{__name__}.{name}": sys.modules[__name__] for name in _PICKLED})
 
 
 def _load(name: str) -> Any:

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from . import zernike
 from ._arrays import Array, real_array
-from ._extras import require
-from ._files import plain
-from ._units import prefixed
+from ._base.extras import require
+from ._base.files import plain
+from ._base.units import prefixed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

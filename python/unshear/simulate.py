@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Array
-from ._frames import frame, positive, shear_direction
-from ._fringes import checked_carriers
-from ._model import differences
+from ._arrays.arguments import positive
+from ._arrays.frames import frame
+from ._fringes.demodulation import checked_carriers
+from ._instruments.shear_plate import shear_direction
+from ._restore.model import differences
 
 __all__ = ["grating_frame", "shear_plate_frame"]
 
@@ -33,7 +35,7 @@ def grating_frame(
     `shear` and the fringes' `period` are in pixels, and `angle` is from the x axis to the first
     carrier, in radians. NaN in the wavefront is dark.
     """
-    w = frame("wavefront", wavefront)
+    w = frame("wavefront", wavefront).astype(float)
     directions = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
     carriers = checked_carriers("1 / period", directions / positive("period", period), (2, 2))
     intensity = np.ones(w.shape) * np.asarray(transmission, float)
@@ -59,7 +61,7 @@ def shear_plate_frame(
     pixel; by default its fringes are parallel to the shear and 8 pixels apart.
     """
     component = shear_direction(along)
-    w = frame("wavefront", wavefront)
+    w = frame("wavefront", wavefront).astype(float)
     direction = np.eye(2)[component]
     wedge = checked_carriers("carrier", direction[::-1] / 8 if carrier is None else carrier, (2,))
     f = _difference(w, direction * shear)

@@ -12,13 +12,12 @@ The method is from Tomioka, Miyamoto, Yamauchi, Matsumoto and Heshmat, Applied O
 doi 10.1364/AO.500453.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _shears
-from ._arrays import Array, for_core, integer, real_array, refuse_infinity
+from . import _core
+from ._arrays import DOUBLE, Array, for_core, real_array
+from ._arrays.arguments import c_int, integer
 
 __all__ = [
     "interpolate",
@@ -35,8 +34,8 @@ def smooth_extension(f: ArrayLike, shear: int) -> Array:
 
     The new samples are the last ones, reflected through the end point.
     """
-    lines, rows, shear = _lines(f, shear)
-    out = np.empty((*lines.shape[:-1], math.ceil(lines.shape[-1] / shear) * shear))
+    lines, rows, periods = _lines(f, shear)
+    out = np.empty((*lines.shape[:-1], (periods + bool(lines.shape[-1] % shear)) * shear))
     _core.smooth_extension(rows, out.reshape(len(rows), -1))
     return out
 
@@ -47,8 +46,8 @@ def natural_extension(f: ArrayLike, shear: int) -> Array:
     In the result each residue sums to zero, so its DFT is exactly the transfer function times
     the DFT of the wavefront.
     """
-    lines, rows, shear = _lines(f, shear)
-    out = np.empty((*lines.shape[:-1], (lines.shape[-1] // shear + 1) * shear))
+    lines, rows, periods = _lines(f, shear)
+    out = np.empty((*lines.shape[:-1], (periods + 1) * shear))
     _core.natural_extension(rows, shear, out.reshape(len(rows), -1))
     return out
 
@@ -76,8 +75,6 @@ def interpolate(
     Seen from the origin `shift`, a lost bin gets their mean magnitude and mean phase, or with
     `polar=False` their complex mean.
     """
-    if not math.isfinite(shift):
-        raise ValueError(f"shift must be finite, not {shift}")
     filled, shear = _spectrum(spectrum, shear)
     _core.interpolate(filled, shear, shift, polar)
     return filled
@@ -90,36 +87,23 @@ def solve_pistons(a: ArrayLike, b: ArrayLike, *, sparse: bool = False) -> tuple[
     piston, and (a + p + b + q) / 2 has zero mean. Without NaN the closed form is used, unless
     `sparse` asks for the normal equations.
     """
-    rows, columns = _doubles("a", a, 2), _doubles("b", b, 2)
-    if rows.ndim != 2 or rows.shape != columns.shape:
-        raise ValueError(f"a and b must be 2-D and alike, not {rows.shape} and {columns.shape}")
+    rows, columns = (for_core(real_array(name, m, 2), DOUBLE) for name, m in (("a", a), ("b", b)))
+    if rows.ndim != 2 or columns.ndim != 2:
+        raise ValueError(f"a and b must be 2-D, not {rows.shape} and {columns.shape}")
     p, q = np.empty(rows.shape), np.empty(rows.shape)
     _core.solve_pistons(rows, columns, sparse, p, q)
     return p, q
 
 
-def _doubles(name: str, value: ArrayLike, least_ndim: int) -> Array:
-    array = real_array(name, value, least_ndim)
-    refuse_infinity(name, array)
-    return for_core(array, np.dtype(np.float64))
-
-
 def _lines(f: ArrayLike, shear: int) -> tuple[Array, Array, int]:
-    """The lines, the same as rows for the core, and the shear."""
-    lines = _doubles("f", f, 1)
-    shear = integer("shear", shear, 1)
-    _shears.check_lengths([(shear, 0)], lines.shape)
-    if np.isnan(lines).any():
-        raise ValueError("f holds NaN; extend each unbroken run on its own")
-    return lines, for_core(lines.reshape(-1, lines.shape[-1]), lines.dtype), shear
+    """The lines, the same as rows for the core, and their whole periods."""
+    lines = real_array("f", f, 1)
+    periods = _core.whole_periods(lines.shape[-1], c_int("shear", shear))
+    return lines, for_core(lines.reshape(-1, lines.shape[-1]), DOUBLE), periods
 
 
 def _spectrum(spectrum: ArrayLike, shear: int) -> tuple[Array, int]:
-    shear = integer("shear", shear, 1)
     copy = np.array(spectrum, np.complex128)
-    if copy.ndim != 1 or len(copy) % shear or len(copy) < 2 * shear:
-        raise ValueError(
-            f"spectrum must be 1-D and two or more whole shears of {shear} long, "
-            f"but its shape is {copy.shape}; transform what natural_extension gives"
-        )
-    return copy, shear
+    if copy.ndim != 1:
+        raise ValueError(f"spectrum must be 1-D, but its shape is {copy.shape}")
+    return copy, c_int("shear", shear)

@@ -20,6 +20,13 @@ add_program(threads.cpp)
 if(NOT CMAKE_CXX_FLAGS MATCHES "sanitize=thread")
   add_program(c_api.c)
   add_program(cpp_api.cpp)
+  add_program(rules.cpp)
+  add_program(fuzz.cpp)
+  add_program(internals.cpp)
+  target_include_directories(internals PRIVATE ../../cpp/src)
+  # A program as it was compiled for an earlier release, with that release's header.
+  add_program(release_13c2b54/old_program.c)
+  target_include_directories(old_program BEFORE PRIVATE release_13c2b54)
   # The manual's example, which prints only if it fails.
   file(READ ../../docs/embedding.md manual)
   string(REGEX MATCH "```c\n([^`]*)```" _ "${manual}")

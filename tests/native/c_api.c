@@ -76,6 +76,46 @@ static void plans(void) {
   unshear_plan_destroy(NULL);
 }
 
+static void diagnoses(void) {
+  static double left[2][ROWS][PITCH];
+  EACH_PIXEL {
+    a[y][x] = x > 60 && y < 9 ? NAN : bump(x + 5, y) - bump(x, y);
+    b[y][x] = bump(x, y + 5) - bump(x, y);
+  }
+  const unshear_map maps[] = {{5, 0}, {0, 5}};
+  unshear_plan_options options = {.size = sizeof options,
+                                  .rows = ROWS,
+                                  .cols = COLS,
+                                  .maps = maps,
+                                  .map_count = 2,
+                                  .find_nan = 1};
+  const unshear_input inputs[] = {IN(a, UNSHEAR_FLOAT64), IN(b, UNSHEAR_FLOAT64)},
+                      swapped[] = {inputs[1], inputs[0]};
+  const unshear_output out = OUT(result, UNSHEAR_FLOAT64),
+                       residuals[] = {OUT(left[0], UNSHEAR_FLOAT64), OUT(left[1], UNSHEAR_FLOAT64)};
+  unshear_plan* plan;
+  unshear_report report;
+  OK(unshear_plan_create(&options, &plan));
+  OK(unshear_plan_diagnose(plan, inputs, 2, out, residuals, &report));
+  check_bump(1, 1e-5);
+  CHECK(report.residual_rms < 1e-12 && !report.flags && !report.warnings[0]);
+  CHECK(isnan(left[0][3][70]) && fabs(left[1][3][70]) < 1e-12);
+  OK(unshear_plan_diagnose(plan, swapped, 2, out, NULL, &report));
+  CHECK(report.flags & UNSHEAR_LARGE_RESIDUAL && strstr(report.warnings, "are swapped\n"));
+  unshear_plan_destroy(plan);
+
+  char route[80];
+  size_t length;
+  options.method = UNSHEAR_ORIGIN_SHIFT;
+  options.fft = UNSHEAR_FFT_FFTW;
+  OK(unshear_plan_create(&options, &plan));
+  OK(unshear_plan_execute(plan, inputs, 2, out, NULL));
+  check_bump(1, 1e-3);
+  OK(unshear_plan_route(plan, route, sizeof route, &length));
+  CHECK(!strcmp(route, "origin shift: run by run, FFTW"));
+  unshear_plan_destroy(plan);
+}
+
 static void expose(uint16_t frame[ROWS][PITCH], double height) {
   EACH_PIXEL {
     const double across = 0.24 * x - height * (bump(x + 2, y) - bump(x - 2, y));
@@ -107,6 +147,47 @@ static void sensors(void) {
   FAILS(unshear_wisdom_import("nonsense"), UNSHEAR_INVALID_ARGUMENT, "damaged");
 }
 
+/* A patch of the camera is stuck, and masked. */
+static void masked_frames(void) {
+  static uint16_t reference[ROWS][PITCH], frame[ROWS][PITCH];
+  static uint8_t valid[ROWS][PITCH], found[ROWS][PITCH];
+  expose(reference, 0);
+  expose(frame, 0.5);
+  EACH_PIXEL {
+    valid[y][x] = x / 2 != 10 || y / 2 != 25;
+    if (!valid[y][x]) frame[y][x] = 60000;
+  }
+  const unshear_sensor_options optics = {.size = sizeof optics,
+                                         .wavelength = 2,
+                                         .mask = IN(valid, UNSHEAR_UINT8),
+                                         .distance = 4 / 0.48,
+                                         .pixel_size = 1};
+  const unshear_output residuals[] = {OUT(a, UNSHEAR_FLOAT64), OUT(b, UNSHEAR_FLOAT64)};
+  unshear_sensor* sensor;
+  unshear_report report;
+  OK(unshear_sensor_create(IN(reference, UNSHEAR_UINT16), &optics, &sensor));
+  OK(unshear_sensor_diagnose(sensor, IN(frame, UNSHEAR_UINT16), 0, OUT(result, UNSHEAR_FLOAT64),
+                             residuals, &report));
+  check_bump(1, 0.02);
+  CHECK(report.residual_rms < 0.01 && !report.flags);
+  unshear_sensor_destroy(sensor);
+
+  double carriers[2][2];
+  OK(unshear_find_carriers(IN(reference, UNSHEAR_UINT16), 2, carriers));
+  CHECK(fabs(carriers[0][0] - 0.24) + fabs(carriers[1][1] - 0.24) < 1e-4);
+  const unshear_demodulator_options options = {
+      .size = sizeof options, .carrier = {0.24, 0}, .mask = IN(valid, UNSHEAR_UINT8)};
+  const unshear_output flags = OUT(found, UNSHEAR_UINT8);
+  unshear_demodulator* demodulator;
+  OK(unshear_demodulator_create(IN(reference, UNSHEAR_UINT16), &options, &demodulator));
+  OK(unshear_demodulator_execute(demodulator, IN(frame, UNSHEAR_UINT16), residuals[0], residuals[1],
+                                 OUT(result, UNSHEAR_FLOAT64), &flags, NULL));
+  CHECK(fabs(result[35][30] + TURN * 0.5 * (bump(32, 35) - bump(28, 35))) < 0.02);
+  CHECK(fabs(a[35][30] / 9000 - 1) < 0.02 && isnan(result[50][20]) && found[35][30] &&
+        !found[50][20]);
+  unshear_demodulator_destroy(demodulator);
+}
+
 static void unwrapping(void) {
   EACH_PIXEL a[y][x] = remainder(30 * bump(x, y), TURN);
   OK(unshear_unwrap(IN(a, UNSHEAR_FLOAT64), NULL, OUT(result, UNSHEAR_FLOAT64)));
@@ -133,7 +214,9 @@ static void fitters(void) {
 int main(void) {
   CHECK(strchr(unshear_version(), '.'));
   plans();
+  diagnoses();
   sensors();
+  masked_frames();
   unwrapping();
   fitters();
   return 0;

@@ -5,6 +5,7 @@
 #include <complex>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -18,19 +19,40 @@ struct Carrier {
   double x = 0, y = 0;
 };
 
+// Throws std::invalid_argument unless it is above zero, and at most 0.5 along each axis.
+UNSHEAR_API void require_carrier(Carrier carrier);
+
 // One or two carriers. Each has an angle to the x axis from -22.5 up to 157.5 degrees, and the
 // smaller angle comes first. Throws std::invalid_argument if the frame has too few.
-UNSHEAR_API std::vector<Carrier> find_carriers(View<const double> image, int count);
+UNSHEAR_API std::vector<Carrier> find_carriers(AnyInput image, int count);
 
-// What a frame holds at each pixel: a, b, and psi in radians.
+// How much of a frame is at `level` or above. If that is 0, an integer frame is clipped where it
+// piles up at a power of two, less one.
+UNSHEAR_API Report find_saturation(AnyInput image, double level = 0);
+
+// What a frame holds at each pixel: a, b, and psi in radians less that of the reference.
 struct FringeMaps {
   View<double> background, amplitude, phase;
+  // Optional: 1 where frame and reference have fringes of at least a tenth of their best amplitude.
+  // With it, a frame without fringes is refused.
+  View<std::uint8_t> valid = {};
+};
+
+struct DemodulatorSettings {
+  // By default it is found in the reference.
+  std::optional<Carrier> carrier;
+  // Optional, and copied: non-zero where the camera's pixels are valid.
+  View<const std::uint8_t> mask;
+  // Whether the reference's phase is subtracted. If not, any frame will do for it.
+  bool subtract = true;
+  Effort effort = Effort::estimate;
 };
 
 // Takeda's method at full resolution, prepared for frames of one size.
 class Demodulator {
  public:
-  // For the first of `carriers`. The frames' other carriers, if they have any, follow it.
+  UNSHEAR_API Demodulator(AnyInput reference, const DemodulatorSettings& settings);
+  // Without a reference, for the first of `carriers`. The frames' other carriers follow it.
   UNSHEAR_API Demodulator(Index rows, Index cols, std::span<const Carrier> carriers,
                           Effort effort = Effort::estimate);
   UNSHEAR_API Demodulator(Demodulator&&) noexcept;
@@ -38,7 +60,8 @@ class Demodulator {
   UNSHEAR_API ~Demodulator();
 
   // Calls from several threads take turns.
-  UNSHEAR_API void execute(View<const double> image, const FringeMaps& out);
+  UNSHEAR_API Report execute(AnyInput image, const FringeMaps& out);
+  UNSHEAR_API Carrier carrier() const;
 
  private:
   struct State;
@@ -48,6 +71,11 @@ class Demodulator {
 // The least-squares fit of frames[k] = a + b cos(psi + steps[k]).
 UNSHEAR_API void phase_steps(std::span<const View<const double>> frames,
                              std::span<const double> steps, const FringeMaps& out);
+
+// The same, less the phase of `reference`: frames with the same steps and without the object, or
+// none.
+UNSHEAR_API Report phase_steps(std::span<const AnyInput> frames, std::span<const double> steps,
+                               std::span<const AnyInput> reference, const FringeMaps& out);
 
 // Where two beams overlap, from the maps of fringes with this period in pixels: 1 from half a
 // period inside the edge, 2 from a whole one, and otherwise 0.
@@ -67,26 +95,38 @@ struct SensorSettings {
   Smoothness smoothness;
   int threads = 1;
   Effort effort = Effort::estimate;
+  // Optional, and copied: non-zero where the camera's pixels are valid.
+  View<const std::uint8_t> mask = {};
+  // As in find_saturation.
+  double saturation = 0;
+  // Instead of the shears, in the wavelength's unit: from grating to camera, and between the
+  // camera's pixels.
+  double distance = 0, pixel_size = 0;
 };
 
 // A grating with two carriers, along each of which psi = -2 pi / wavelength * (the difference of
 // W). Calls from several threads take turns.
 class GratingSensor {
  public:
-  UNSHEAR_API GratingSensor(View<const double> reference, const SensorSettings& settings);
+  UNSHEAR_API GratingSensor(AnyInput reference, const SensorSettings& settings);
   UNSHEAR_API GratingSensor(GratingSensor&&) noexcept;
   UNSHEAR_API GratingSensor& operator=(GratingSensor&&) noexcept;
   UNSHEAR_API ~GratingSensor();
 
   // The optical path difference, in the wavelength's unit. A frame fixes its tilt only up to whole
   // fringes: it gets the least, or if it `follows` the frame before, the nearest to that one's.
-  UNSHEAR_API Report measure(View<const double> image, bool follows, View<double> out);
+  UNSHEAR_API Report measure(AnyInput image, bool follows, View<double> out);
   // The same with an estimate of the error, and for each carrier the measured difference less that
   // of the result.
-  UNSHEAR_API Report diagnose(View<const double> image, bool follows, View<double> out,
+  UNSHEAR_API Report diagnose(AnyInput image, bool follows, View<double> out,
                               std::span<const View<double>, 2> residuals);
   // The mean intensity, relative to the reference.
-  UNSHEAR_API void transmission(View<const double> image, View<double> out);
+  UNSHEAR_API Report transmission(AnyInput image, View<double> out);
+
+  // With the carriers and shears that were found, and without the mask.
+  UNSHEAR_API const SensorSettings& settings() const;
+  // What is doubtful about the reference.
+  UNSHEAR_API const Report& reference_report() const;
 
  private:
   struct State;

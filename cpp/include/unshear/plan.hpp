@@ -6,20 +6,19 @@
 #include <memory>
 #include <span>
 #include <stdexcept>
+#include <string>
 #include <vector>
 
+#include "unshear/report.hpp"
 #include "unshear/view.hpp"
+#include "unshear/wisdom.hpp"
 
 namespace unshear {
 
 enum class Method { least_squares, origin_shift, average, resample };
 
-// How least squares fills in the lost harmonics: it minimises the differences of this order, and
-// then repeats that `reweight` times with less weight where the wavefront is rough.
-struct Smoothness {
-  static constexpr int kAuto = 0, kHighestOrder = 8;
-  int order = kAuto, reweight = 0;
-};
+// How least squares solves its Poisson problem. docs/theory.md describes each.
+enum class Poisson { automatic, cosine_transform, sparse_cholesky, capacitance_matrix, multigrid };
 
 // In pixels. A map holds f(r) = phi(r + shear) - phi(r), or if centred phi(r + shear / 2) - phi(r -
 // shear / 2).
@@ -27,13 +26,16 @@ struct Shear {
   double x = 0, y = 0;
 };
 
+// A mask or weights have the frame's shape, or are cut like a map (see Plan::execute). They are
+// optional, and are copied.
 struct MapSettings {
   Shear shear;
-  // Non-zero where the map has a valid sample. Without data, every sample is valid.
-  // It is read only while the plan is made.
+  // Non-zero where the map has a valid sample.
   View<const std::uint8_t> mask;
-  // For least squares: the weight of each valid sample, above 0 and at most 1. Optional as well.
+  // For least squares: each sample's weight, ideally 1 / its variance. Only their ratios matter,
+  // down to 1e-10. Zero and NaN mark missing samples. Give them in either precision.
   View<const float> weights;
+  View<const double> weights64;
 };
 
 struct Settings {
@@ -55,25 +57,20 @@ struct Settings {
   // The masks leave out every missing sample, so that the plan need not be ready for maps that lack
   // their border as well (see Plan::execute).
   bool border_known = false;
+  // NaN marks a missing sample, as the masks do. The plan then looks through every frame, and
+  // prepares again when the valid samples have changed. It is never real-time.
+  bool find_nan = false;
+  // For the spectral methods: what takes their Fourier transforms, and how hard FFTW plans.
+  Fft fft = Fft::automatic;
+  Effort effort = Effort::estimate;
+  // For measuring one solver against another. One that cannot take the maps is refused.
+  Poisson poisson = Poisson::automatic;
 };
 
 // A sample that the plan counts as valid was NaN or infinite, or the result overflowed.
 struct UNSHEAR_API NotFinite : std::invalid_argument {
   NotFinite() : std::invalid_argument("a valid sample is not finite, or the result overflows") {}
-};
-
-// What a run found out besides the wavefront.
-struct Report {
-  // The parts that nothing ties together, each with zero mean. With separate rows: the most in a
-  // row.
-  Index islands = 1;
-  // The rest is from least squares: the smoothness that it used and, if it had to choose or
-  // an estimate was asked for, the rms of the wavefront and of the error in its lost harmonics.
-  Smoothness smoothness;
-  double rms = NAN, harmonic_error = NAN;
-  // From resample: the most by which the two ends of a line differ, as a fraction of the
-  // wavefront's height. It is zero on a flat background.
-  double unevenness = 0;
+  explicit NotFinite(const std::string& message) : std::invalid_argument(message) {}
 };
 
 // T is float or double. Bad settings and bad shapes throw std::invalid_argument.
@@ -91,12 +88,24 @@ class Plan {
   UNSHEAR_API Report execute(std::span<const View<const T>> maps, View<T> out,
                              bool estimate = false);
 
+  // The same with an estimate, and with the residual of each map: itself less the differences of
+  // the result, NaN where either is missing. `residuals` may be empty. To `explain` a large
+  // residual, it restores the maps again swapped and with a sign flipped.
+  UNSHEAR_API Report diagnose(std::span<const View<const T>> maps, View<T> out,
+                              std::span<const View<T>> residuals, bool explain = true);
+
+  // Throws as `execute` would for maps of these shapes. The x and y of a Box are not read.
+  UNSHEAR_API void require_shapes(std::span<const Box> shapes) const;
+  // With `find_nan`: the masks and weights of the frames to come. The shears are not read.
+  UNSHEAR_API void set_masks(std::span<const MapSettings> maps);
   // Replaces the smoothness of the settings, for example by one that a report names.
   UNSHEAR_API void set_smoothness(Smoothness smoothness);
 
   // Whether `execute` without an estimate allocates nothing and takes no lock, from the first call
   // on. It waits only for another thread's call to the same plan.
   UNSHEAR_API bool realtime() const;
+  // How it solves, in the words of docs/theory.md.
+  UNSHEAR_API std::string route() const;
   // The memory that the plan holds. Unless it is real-time, that grows over the first frames.
   UNSHEAR_API size_t nbytes() const;
 

@@ -18,6 +18,8 @@ struct SlopeSettings {
   View<const std::uint8_t> masks[2];
   // Many frames will follow, so that a longer preparation pays.
   bool reused = true;
+  // NaN marks a missing slope, as in Settings.
+  bool find_nan = false;
 };
 
 // T is float or double. Bad settings and bad shapes throw std::invalid_argument.
@@ -31,6 +33,8 @@ class Integrator {
 
   // Slopes are per pixel. Throws NotFinite. Calls from several threads take turns.
   UNSHEAR_API Report execute(View<const T> gx, View<const T> gy, View<T> out);
+  // With `find_nan`: the masks of the frames to come.
+  UNSHEAR_API void set_masks(View<const std::uint8_t> x, View<const std::uint8_t> y);
 
  private:
   struct State;

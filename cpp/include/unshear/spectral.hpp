@@ -11,6 +11,9 @@ namespace unshear::spectral {
 
 using Complex = std::complex<double>;
 
+// In a line of this length. Throws std::invalid_argument unless the shear is positive and shorter.
+UNSHEAR_API Index whole_periods(Index length, Index shear);
+
 // Continues each line to the length of `out`, which is less than twice its own.
 UNSHEAR_API void smooth_extension(View<const double> lines, View<double> out);
 

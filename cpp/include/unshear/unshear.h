@@ -1,5 +1,5 @@
 /* The C API of unshear. It is stable: later releases only add functions, values, and fields at the
- * end of the options. docs/embedding.md has the conventions and guarantees. */
+ * end of options, maps and reports. docs/embedding.md has the conventions and guarantees. */
 #ifndef UNSHEAR_H
 #define UNSHEAR_H
 
@@ -24,7 +24,16 @@ typedef enum unshear_status {
 UNSHEAR_API const char* unshear_last_error(void);
 UNSHEAR_API const char* unshear_version(void);
 
-enum { UNSHEAR_FLOAT64 = 0, UNSHEAR_FLOAT32 = 1, UNSHEAR_UINT8 = 2, UNSHEAR_UINT16 = 3 };
+enum {
+  UNSHEAR_FLOAT64 = 0,
+  UNSHEAR_FLOAT32 = 1,
+  UNSHEAR_UINT8 = 2,
+  UNSHEAR_UINT16 = 3,
+  UNSHEAR_UINT32 = 4,
+  UNSHEAR_INT16 = 5,
+  UNSHEAR_INT32 = 6,
+  UNSHEAR_INT64 = 7
+};
 
 /* A 2-D array with contiguous rows that are `row_stride` bytes apart; 0 means without gaps. */
 typedef struct unshear_input {
@@ -44,9 +53,19 @@ typedef struct unshear_output {
 typedef struct unshear_map {
   double shear_x, shear_y;
   /* Optional, and read only while a handle is made. The mask is UINT8, and non-zero at valid
-   * samples. The weights are FLOAT32, above 0 and at most 1. */
+   * samples. The weights are FLOAT32 or FLOAT64. Only their ratios matter, and zero and NaN mark
+   * missing samples. */
   unshear_input mask, weights;
 } unshear_map;
+
+/* What may be doubtful about a result. */
+enum {
+  UNSHEAR_ISLANDS = 1,
+  UNSHEAR_UNEVEN_BACKGROUND = 2,
+  UNSHEAR_LOST_HARMONICS = 4,
+  UNSHEAR_LARGE_RESIDUAL = 8,
+  UNSHEAR_SATURATED = 16
+};
 
 /* What a frame showed besides the wavefront. */
 typedef struct unshear_report {
@@ -60,9 +79,21 @@ typedef struct unshear_report {
   /* From UNSHEAR_RESAMPLE: how far the ends of a line differ, relative to the wavefront's height.
    */
   double unevenness;
+  /* From a diagnosis: the weighted rms of the maps less the wavefront's differences. Otherwise NaN.
+   */
+  double residual_rms;
+  /* The flags above that apply, and a line for each that says why and what to do. */
+  size_t flags;
+  char warnings[1024];
 } unshear_report;
 
-/* In all options, set `size` to the sizeof the struct. Zero is the default of every other field. */
+/* In all options, set `size` to the sizeof the struct. Zero is the default of every other field.
+ *
+ * A function whose name ends in _sized takes the size of its caller's unshear_map or unshear_report
+ * last. Call it by the name without that ending, which the end of this header defines. */
+
+enum { UNSHEAR_ESTIMATE = 0, UNSHEAR_MEASURE = 1, UNSHEAR_PATIENT = 2 };
+enum { UNSHEAR_FFT_AUTO = 0, UNSHEAR_FFT_FFTW = 1, UNSHEAR_FFT_LANES = 2 };
 
 enum {
   UNSHEAR_LEAST_SQUARES = 0,
@@ -88,23 +119,69 @@ typedef struct unshear_plan_options {
   int threads;
   /* For one map alone: UINT8, non-zero where the wavefront is known to be flat. */
   unshear_input flat;
+  /* NaN marks a missing sample, as the masks do. The plan then looks through every frame, and
+   * prepares again when the valid samples have changed. It is never real-time. */
+  int find_nan;
+  /* For the spectral methods: what takes their transforms, and how hard FFTW plans. */
+  int fft, effort;
+  /* Each row is a 1-D problem of its own. Only the spectral methods take more than one. */
+  int separate_rows;
 } unshear_plan_options;
 
 typedef struct unshear_plan unshear_plan;
 
-UNSHEAR_API unshear_status unshear_plan_create(const unshear_plan_options* options,
-                                               unshear_plan** plan);
+UNSHEAR_API unshear_status unshear_plan_create_sized(const unshear_plan_options* options,
+                                                     unshear_plan** plan, size_t map_size);
 /* Every destroy function accepts NULL, and so does every `report`. */
 UNSHEAR_API void unshear_plan_destroy(unshear_plan* plan);
-UNSHEAR_API unshear_status unshear_plan_execute(unshear_plan* plan, const unshear_input* maps,
-                                                int map_count, unshear_output wavefront,
-                                                unshear_report* report);
+UNSHEAR_API unshear_status unshear_plan_execute_sized(unshear_plan* plan, const unshear_input* maps,
+                                                      int map_count, unshear_output wavefront,
+                                                      unshear_report* report, size_t report_size);
+/* The same with an estimate of the error and the residual, whose likely cause is named if it is
+ * large. `residuals` gets each map less the wavefront's differences, and may be NULL. */
+UNSHEAR_API unshear_status unshear_plan_diagnose_sized(unshear_plan* plan,
+                                                       const unshear_input* maps, int map_count,
+                                                       unshear_output wavefront,
+                                                       const unshear_output* residuals,
+                                                       unshear_report* report, size_t report_size);
 UNSHEAR_API unshear_status unshear_plan_set_smoothness(unshear_plan* plan, int order, int reweight);
 /* Non-zero if a call of unshear_plan_execute that succeeds allocates nothing and takes no lock. */
 UNSHEAR_API int unshear_plan_realtime(const unshear_plan* plan);
 UNSHEAR_API size_t unshear_plan_nbytes(const unshear_plan* plan);
+/* How it solves, in words. `length` gets the length of all the text; `text` gets as much as fits in
+ * `capacity` bytes with a final zero, and may be NULL if that is 0. */
+UNSHEAR_API unshear_status unshear_plan_route(const unshear_plan* plan, char* text, size_t capacity,
+                                              size_t* length);
 
-enum { UNSHEAR_ESTIMATE = 0, UNSHEAR_MEASURE = 1, UNSHEAR_PATIENT = 2 };
+/* Camera frames may have any type. `carriers` gets `count`, 1 or 2, as x and y in cycles per pixel.
+ */
+UNSHEAR_API unshear_status unshear_find_carriers(unshear_input image, int count,
+                                                 double (*carriers)[2]);
+
+typedef struct unshear_demodulator_options {
+  size_t size;
+  /* x and y in cycles per pixel. By default it is found in the reference. */
+  double carrier[2];
+  /* Optional: UINT8, non-zero where the camera's pixels are valid. */
+  unshear_input mask;
+  /* The reference's phase is not subtracted, so that any frame will do for it. */
+  int absolute;
+  int effort;
+} unshear_demodulator_options;
+
+typedef struct unshear_demodulator unshear_demodulator;
+
+/* Takeda's method, for frames a + b cos(2 pi c.r + psi). */
+UNSHEAR_API unshear_status unshear_demodulator_create(unshear_input reference,
+                                                      const unshear_demodulator_options* options,
+                                                      unshear_demodulator** demodulator);
+UNSHEAR_API void unshear_demodulator_destroy(unshear_demodulator* demodulator);
+/* a, b and psi are FLOAT64, and NaN where a pixel is missing. `valid` is UINT8, 1 where frame and
+ * reference have fringes, and may be NULL. */
+UNSHEAR_API unshear_status unshear_demodulator_execute_sized(
+    unshear_demodulator* demodulator, unshear_input image, unshear_output background,
+    unshear_output amplitude, unshear_output phase, const unshear_output* valid,
+    unshear_report* report, size_t report_size);
 
 typedef struct unshear_sensor_options {
   size_t size;
@@ -121,6 +198,14 @@ typedef struct unshear_sensor_options {
   int threads;
   /* How hard FFTW plans. */
   int effort;
+  /* Never read: older programs have padding here. */
+  int unused;
+  /* Optional: UINT8, non-zero where the camera's pixels are valid. */
+  unshear_input mask;
+  /* The level at which the camera clips. By default it is guessed for integer frames. */
+  double saturation;
+  /* Instead of the shears, in the wavelength's unit: from grating to camera, and between pixels. */
+  double distance, pixel_size;
 } unshear_sensor_options;
 
 typedef struct unshear_sensor unshear_sensor;
@@ -132,14 +217,18 @@ UNSHEAR_API unshear_status unshear_sensor_create(unshear_input reference,
 UNSHEAR_API void unshear_sensor_destroy(unshear_sensor* sensor);
 /* The optical path difference, in the wavelength's unit. A frame fixes its tilt only up to whole
  * fringes: it gets the least, or if it `follows` the frame before, the nearest to that one's. */
-UNSHEAR_API unshear_status unshear_sensor_measure(unshear_sensor* sensor, unshear_input image,
-                                                  int follows, unshear_output path,
-                                                  unshear_report* report);
+UNSHEAR_API unshear_status unshear_sensor_measure_sized(unshear_sensor* sensor, unshear_input image,
+                                                        int follows, unshear_output path,
+                                                        unshear_report* report, size_t report_size);
+/* The same with an estimate of the error, and for each carrier the measured difference less that of
+ * the result. */
+UNSHEAR_API unshear_status unshear_sensor_diagnose_sized(
+    unshear_sensor* sensor, unshear_input image, int follows, unshear_output path,
+    const unshear_output* residuals, unshear_report* report, size_t report_size);
 UNSHEAR_API unshear_status unshear_sensor_transmission(unshear_sensor* sensor, unshear_input image,
                                                        unshear_output transmission);
 
-/* FFTW's measurements, as text. `length` gets the length of all of it; `text` gets as much as fits
- * in `capacity` bytes with a final zero, and may be NULL if that is 0. */
+/* FFTW's measurements, as text. The arguments are those of unshear_plan_route. */
 UNSHEAR_API unshear_status unshear_wisdom_export(char* text, size_t capacity, size_t* length);
 UNSHEAR_API unshear_status unshear_wisdom_import(const char* text);
 
@@ -164,13 +253,15 @@ typedef struct unshear_fitter_options {
   double pupil[3];
   /* The radius of a central hole, as a fraction of the pupil's. */
   double obscuration;
+  /* Optional: one frame's maps, or its wavefront. Their NaN mark missing samples. */
+  const unshear_input* nan_from;
 } unshear_fitter_options;
 
 typedef struct unshear_fitter unshear_fitter;
 
 /* A fitter of Zernike terms. Its arrays are FLOAT64. */
-UNSHEAR_API unshear_status unshear_fitter_create(const unshear_fitter_options* options,
-                                                 unshear_fitter** fitter);
+UNSHEAR_API unshear_status unshear_fitter_create_sized(const unshear_fitter_options* options,
+                                                       unshear_fitter** fitter, size_t map_size);
 UNSHEAR_API void unshear_fitter_destroy(unshear_fitter* fitter);
 /* Terms that the shears cannot see get NaN. `residual_rms` may be NULL. */
 UNSHEAR_API unshear_status unshear_fitter_fit(const unshear_fitter* fitter,
@@ -181,6 +272,50 @@ UNSHEAR_API unshear_status unshear_fitter_fit(const unshear_fitter* fitter,
 UNSHEAR_API unshear_status unshear_fitter_evaluate(const unshear_fitter* fitter,
                                                    const double* coefficients, int terms,
                                                    unshear_output wavefront);
+
+/* The library also exports the first four of these names, for the structs of its first release. */
+#ifndef UNSHEAR_NO_INLINE
+static __inline unshear_status unshear_plan_create(const unshear_plan_options* options,
+                                                   unshear_plan** plan) {
+  return unshear_plan_create_sized(options, plan, sizeof(unshear_map));
+}
+static __inline unshear_status unshear_plan_execute(unshear_plan* plan, const unshear_input* maps,
+                                                    int map_count, unshear_output wavefront,
+                                                    unshear_report* report) {
+  return unshear_plan_execute_sized(plan, maps, map_count, wavefront, report,
+                                    sizeof(unshear_report));
+}
+static __inline unshear_status unshear_sensor_measure(unshear_sensor* sensor, unshear_input image,
+                                                      int follows, unshear_output path,
+                                                      unshear_report* report) {
+  return unshear_sensor_measure_sized(sensor, image, follows, path, report, sizeof(unshear_report));
+}
+static __inline unshear_status unshear_fitter_create(const unshear_fitter_options* options,
+                                                     unshear_fitter** fitter) {
+  return unshear_fitter_create_sized(options, fitter, sizeof(unshear_map));
+}
+static __inline unshear_status unshear_plan_diagnose(unshear_plan* plan, const unshear_input* maps,
+                                                     int map_count, unshear_output wavefront,
+                                                     const unshear_output* residuals,
+                                                     unshear_report* report) {
+  return unshear_plan_diagnose_sized(plan, maps, map_count, wavefront, residuals, report,
+                                     sizeof(unshear_report));
+}
+static __inline unshear_status unshear_demodulator_execute(
+    unshear_demodulator* demodulator, unshear_input image, unshear_output background,
+    unshear_output amplitude, unshear_output phase, const unshear_output* valid,
+    unshear_report* report) {
+  return unshear_demodulator_execute_sized(demodulator, image, background, amplitude, phase, valid,
+                                           report, sizeof(unshear_report));
+}
+static __inline unshear_status unshear_sensor_diagnose(unshear_sensor* sensor, unshear_input image,
+                                                       int follows, unshear_output path,
+                                                       const unshear_output* residuals,
+                                                       unshear_report* report) {
+  return unshear_sensor_diagnose_sized(sensor, image, follows, path, residuals, report,
+                                       sizeof(unshear_report));
+}
+#endif
 
 #ifdef __cplusplus
 }

@@ -6,6 +6,7 @@
 #include "unshear/limits.hpp"
 #include "unshear/model.hpp"
 #include "unshear/plan.hpp"
+#include "unshear/report.hpp"
 #include "unshear/slopes.hpp"
 #include "unshear/spectral.hpp"
 #include "unshear/unwrap.hpp"

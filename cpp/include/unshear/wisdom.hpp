@@ -1,4 +1,4 @@
-// How FFTW, which transforms camera frames, plans its work.
+// What takes the Fourier transforms, and how FFTW plans its work.
 #pragma once
 
 #include <string>
@@ -7,8 +7,12 @@
 
 namespace unshear {
 
-// `estimate` plans at once. The others time their choices, for seconds or minutes, and may choose
-// differently each run, which changes the last bits of results.
+// FFTW transforms a batch line by line. `lanes` puts one line in each vector lane, and never
+// allocates. `automatic` takes the faster: by a rule, or with an effort above `estimate` by timing.
+enum class Fft { automatic, fftw, lanes };
+
+// `estimate` plans at once. The others time their choices, for up to about 2 and 20 seconds a
+// transform, and may choose differently each run, which changes the last bits of results.
 enum class Effort { estimate, measure, patient };
 
 // What FFTW has measured in this process, in its own text format.

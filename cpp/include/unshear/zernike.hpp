@@ -29,7 +29,7 @@ struct Pupil {
 
 struct FitSettings {
   Index rows = 0, cols = 0;
-  // The shear and mask of each map. One map with zero shear is the wavefront itself.
+  // The shear, mask and weights of each map. One map with zero shear is the wavefront itself.
   std::vector<MapSettings> maps;
   bool centered = false;
   std::vector<Term> terms;
@@ -37,6 +37,8 @@ struct FitSettings {
   std::optional<Pupil> pupil;
   // The radius of a central hole, as a fraction of the pupil's. The terms are then annular.
   double obscuration = 0;
+  // Optional: the maps of one frame, whose NaN mark missing samples as the masks do.
+  std::vector<View<const double>> nan_from;
 };
 
 // Samples count if they are valid and lie in the pupil, with both ends if they are differences.
@@ -53,7 +55,8 @@ class Fitter {
   // False for a term whose coefficient the shears cannot determine.
   UNSHEAR_API const std::vector<bool>& seen() const;
 
-  // Returns the rms of the residual. What cannot be seen is left at its smallest. Throws NotFinite.
+  // The maps may be cut. Returns the weighted rms of the residual. What cannot be seen is left at
+  // its smallest. Throws NotFinite.
   UNSHEAR_API double fit(std::span<const View<const double>> maps,
                          std::span<double> coefficients) const;
   // The sum of the terms, and NaN outside the pupil.

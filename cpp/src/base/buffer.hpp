@@ -93,4 +93,9 @@ void fill(View<T> view, std::type_identity_t<T> value) {
   for (Index y = 0; y < view.rows; ++y) std::fill_n(view[y], view.cols, value);
 }
 
+template <class T>
+void copy(View<const std::type_identity_t<T>> from, View<T> to) {
+  for (Index y = 0; y < to.rows; ++y) std::copy_n(from[y], to.cols, to[y]);
+}
+
 }  // namespace unshear

@@ -8,7 +8,7 @@ namespace unshear {
 // Starts at 1, and grows in the child of each fork.
 int process_generation();
 
-// Taking a free turn is one atomic instruction, and never enters the kernel. A turn that was held
+// Locking a free mutex is one atomic instruction, and never enters the kernel. One that was held
 // at a fork is free in the child, where its holder does not exist.
 class ForkSafeMutex {
  public:

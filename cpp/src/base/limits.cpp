@@ -4,8 +4,10 @@
 
 #include <cmath>
 #include <cstdio>
-#include <fstream>
-#include <stdexcept>
+#include <new>
+
+#include "base/cgroup.hpp"
+#include "base/require.hpp"
 
 namespace unshear {
 namespace {
@@ -18,22 +20,6 @@ struct TooLarge : std::bad_alloc {
   char message[400];
 };
 
-// The number that follows the word `key` in a file, or that opens it. NaN if there is none.
-double number_in(const std::string& path, const std::string& key = "") {
-  std::ifstream file(path);
-  for (std::string word; word != key && file >> word;) {
-  }
-  double value;
-  return file >> value ? value : NAN;
-}
-
-// Cached files count as used, but give way.
-double left_in_cgroup() {
-  const std::string v2 = "/sys/fs/cgroup/memory.", v1 = "/sys/fs/cgroup/memory/memory.";
-  return std::fmin(number_in(v2 + "max") - number_in(v2 + "stat", "anon"),
-                   number_in(v1 + "limit_in_bytes") - number_in(v1 + "stat", "total_rss"));
-}
-
 double available_memory() {
   const double system = 1024 * (number_in("/proc/meminfo", "MemAvailable:") +
                                 number_in("/proc/meminfo", "SwapFree:"));
@@ -41,18 +27,16 @@ double available_memory() {
   getrlimit(RLIMIT_AS, &limit);
   const double addresses =
       double(limit.rlim_cur) - 1024 * number_in("/proc/self/status", "VmSize:");
-  return std::fmin(std::fmin(system, addresses), left_in_cgroup());
+  return std::fmin(std::fmin(system, addresses), left_in_cgroups());
 }
 
 }  // namespace
 
 void require_frame(Index rows, Index cols) {
-  if (rows < 1 || cols < 1) throw std::invalid_argument("the frame is empty");
-  if (rows > kMostPixels / cols) {
-    throw std::invalid_argument(
-        "a frame of " + std::to_string(rows) + " x " + std::to_string(cols) +
-        " pixels is past the limit of 2^30 (32,768 a side); crop or bin it");
-  }
+  require(rows >= 1 && cols >= 1, "the frame is empty: its shape is (%td, %td)", rows, cols);
+  require(rows <= kMostPixels / cols,
+          "a frame of %td x %td pixels is past the limit of 2^30 (32,768 a side); crop or bin it",
+          rows, cols);
 }
 
 void require_memory(double bytes, const std::string& what) {

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/denormals.hpp"
 #include "base/fork_safe_mutex.hpp"
 #include "base/memory_counter.hpp"
 
@@ -38,6 +39,7 @@ class ThreadPool::Threads {
     context_ = context;
     call_ = call;
     memory_ = MemoryCounter::current();
+    flush_ = FlushDenormals::active();
     next_ = 0;
     started_.notify_all();
     work(0, lock);
@@ -59,6 +61,7 @@ class ThreadPool::Threads {
   void work(int worker, std::unique_lock<std::mutex>& lock) {
     ++busy_;
     const MemoryCounter::Scope scope(memory_);
+    const FlushDenormals as_the_caller(flush_);
     lock.unlock();
     std::exception_ptr failure;
     for (Index index = next_++; index < tasks_; index = next_++) {
@@ -82,7 +85,7 @@ class ThreadPool::Threads {
   Call call_ = nullptr;
   MemoryCounter* memory_ = nullptr;
   int busy_ = 0;
-  bool stopping_ = false;
+  bool stopping_ = false, flush_ = false;
   std::exception_ptr failure_;
 };
 

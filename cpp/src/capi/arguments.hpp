@@ -4,6 +4,7 @@
 #include <cstring>
 #include <string>
 
+#include "base/require.hpp"
 #include "unshear/plan.hpp"
 #include "unshear/unshear.h"
 
@@ -22,54 +23,77 @@ unshear_status guarded(Body body) noexcept {
   }
 }
 
-inline void require(bool condition, const char* name, const char* fault) {
-  if (!condition) throw std::invalid_argument(std::string(name) + " " + fault);
-}
-
 template <class T>
 T& present(T* pointer, const char* name) {
-  require(pointer, name, "is NULL");
+  require(pointer, "%s is NULL", name);
   return *pointer;
 }
 
 template <class Enum>
 Enum choice(int value, Enum last, const char* name) {
-  require(value >= 0 && value <= int(last), name, "is not one of the values that unshear.h lists");
+  require(value >= 0 && value <= int(last), "%s is not one of the values that unshear.h lists",
+          name);
   return Enum(value);
 }
 
+// Where a field ends in its struct.
+#define UNSHEAR_END_OF(Struct, field) (offsetof(Struct, field) + sizeof(Struct::field))
+
+// A size can tell a new field from padding only if no struct ends in padding.
+static_assert(UNSHEAR_END_OF(unshear_map, weights) == sizeof(unshear_map));
+static_assert(UNSHEAR_END_OF(unshear_report, warnings) == sizeof(unshear_report));
+static_assert(UNSHEAR_END_OF(unshear_plan_options, separate_rows) == sizeof(unshear_plan_options));
+static_assert(UNSHEAR_END_OF(unshear_demodulator_options, effort) ==
+              sizeof(unshear_demodulator_options));
+static_assert(UNSHEAR_END_OF(unshear_sensor_options, pixel_size) == sizeof(unshear_sensor_options));
+static_assert(UNSHEAR_END_OF(unshear_fitter_options, nan_from) == sizeof(unshear_fitter_options));
+
+inline constexpr size_t kFirstMapSize = UNSHEAR_END_OF(unshear_map, weights),
+                        kFirstReportSize = UNSHEAR_END_OF(unshear_report, unevenness);
+
 // Fields that the caller's header did not yet have are zero.
-template <class Options>
-Options read_options(const Options* given, size_t first_size) {
-  const size_t size = present(given, "options").size;
-  require(size >= first_size && size <= sizeof(Options), "options.size",
-          "must be the sizeof the struct, from a header no newer than the library");
-  Options options{};
-  std::memcpy(&options, given, size);
-  return options;
+template <class Struct>
+Struct read_struct(const void* given, size_t size, size_t first_size, const char* name) {
+  require(size >= first_size && size <= sizeof(Struct),
+          "%s must be the sizeof the struct, from a header no newer than the library", name);
+  Struct found{};
+  std::memcpy(&found, given, size);
+  return found;
 }
 
-template <class T>
-constexpr int kType =
-    std::is_floating_point_v<T> ? (sizeof(T) == 8 ? UNSHEAR_FLOAT64 : UNSHEAR_FLOAT32)
-                                : (sizeof(T) == 1 ? UNSHEAR_UINT8 : UNSHEAR_UINT16);
+template <class Options>
+Options read_options(const Options* given, size_t first_size) {
+  return read_struct<Options>(given, present(given, "options").size, first_size, "options.size");
+}
 
-// `Array` is unshear_input for a const T, and otherwise unshear_output.
+// `Array` is unshear_input or unshear_output.
+template <class Array>
+auto any_view(const Array& array, const char* name) {
+  AnyView<std::remove_pointer_t<decltype(array.data)>> view;
+  require(array.data, "%s has no data", name);
+  view.type = choice(array.type, PixelType::int64, "the type of an array");
+  const Index size = Extent::size_of(view.type);
+  require(array.rows > 0 && array.cols > 0 && array.cols <= PTRDIFF_MAX / size / array.rows,
+          "%s has an impossible shape", name);
+  const Index stride = array.row_stride ? array.row_stride : array.cols * size;
+  require(stride % size == 0 && reinterpret_cast<Index>(array.data) % size == 0,
+          "%s is not aligned for its type", name);
+  require(stride / size >= array.cols || stride / size <= -array.cols,
+          "%s has a row_stride below the bytes of a row", name);
+  view.data = array.data;
+  view.rows = array.rows;
+  view.cols = array.cols;
+  view.stride = stride / size;
+  return view;
+}
+
+// T is const for an input.
 template <class T, class Array>
 View<T> view(const Array& array, const char* name) {
-  constexpr const char* kMustBe[] = {"must be FLOAT64", "must be FLOAT32", "must be UINT8",
-                                     "must be UINT16"};
-  constexpr Index size = sizeof(T);
-  require(array.data, name, "has no data");
-  require(array.type == kType<T>, name, kMustBe[kType<T>]);
-  require(array.rows > 0 && array.cols > 0 && array.cols <= PTRDIFF_MAX / size / array.rows, name,
-          "has an impossible shape");
-  const Index stride = array.row_stride ? array.row_stride : array.cols * size;
-  require(stride % size == 0 && reinterpret_cast<Index>(array.data) % size == 0, name,
-          "is not aligned for its type");
-  require(stride / size >= array.cols || stride / size <= -array.cols, name,
-          "has a row_stride below the bytes of a row");
-  return {static_cast<T*>(array.data), array.rows, array.cols, stride / size};
+  constexpr const char* kNames[] = {"FLOAT64", "FLOAT32", "UINT8"};
+  constexpr int type = int(pixel_type<T>());
+  require(!array.data || array.type == type, "%s must be %s", name, kNames[type]);
+  return any_view(array, name).template as<T>();
 }
 
 template <class T>
@@ -77,12 +101,16 @@ View<const T> optional_view(const unshear_input& array, const char* name) {
   return array.data ? view<const T>(array, name) : View<const T>();
 }
 
-// Catches the likely mistake, of working in place.
-inline void require_apart(const unshear_input& in, const unshear_output& out) {
-  require(in.data != out.data, "the output", "overlaps an input");
+template <class T, class Array>
+std::vector<View<T>> views(const Array* arrays, size_t count, const char* name) {
+  std::vector<View<T>> found;
+  for (size_t n = 0; arrays && n < count; ++n) found.push_back(view<T>(arrays[n], name));
+  return found;
 }
 
-std::vector<MapSettings> map_settings(const unshear_map* maps, int count);
-void write_report(const Report& report, unshear_report* to);
+std::vector<MapSettings> map_settings(const unshear_map* maps, int count, size_t map_size);
+// `to` may be null. This allocates nothing.
+void write_report(const Report& report, unshear_report* to, size_t report_size);
+void write_text(const std::string& all, char* text, size_t capacity, size_t* length);
 
 }  // namespace unshear::capi

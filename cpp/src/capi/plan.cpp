@@ -14,35 +14,45 @@ namespace {
 // The views of this many maps fit on the stack.
 constexpr int kMostMaps = 64;
 
-template <class T>
-Report execute(Plan<T>& plan, std::span<const unshear_input> maps, const unshear_output& out) {
-  View<const T> views[kMostMaps];
-  for (size_t m = 0; m < maps.size(); ++m) {
-    views[m] = view<const T>(maps[m], "a map");
-    require_apart(maps[m], out);
-  }
-  return plan.execute({views, maps.size()}, view<T>(out, "wavefront"));
+// Returns call(plan, maps, wavefront), with views of the plan's type.
+template <class Call>
+Report with_views(unshear_plan* plan, const unshear_input* maps, int count,
+                  const unshear_output& wavefront, Call call) {
+  require(count > 0 && count <= kMostMaps, "map_count is not the plan's");
+  present(maps, "maps");
+  return std::visit(
+      [&]<class T>(Plan<T>& core) {
+        View<const T> views[kMostMaps];
+        for (int m = 0; m < count; ++m) views[m] = view<const T>(maps[m], "a map");
+        return call(core, std::span<const View<const T>>(views, count),
+                    view<T>(wavefront, "wavefront"));
+      },
+      present(plan, "plan").core);
 }
 
 }  // namespace
 
-unshear_status unshear_plan_create(const unshear_plan_options* options, unshear_plan** plan) {
+unshear_status unshear_plan_create_sized(const unshear_plan_options* options, unshear_plan** plan,
+                                         size_t map_size) {
   return guarded([&] {
     present(plan, "plan") = nullptr;
-    const auto o =
-        read_options(options, offsetof(unshear_plan_options, flat) + sizeof(unshear_input));
-    require(o.type == UNSHEAR_FLOAT64 || o.type == UNSHEAR_FLOAT32, "type",
-            "must be FLOAT64 or FLOAT32");
-    require(o.map_count <= kMostMaps, "map_count", "is above 64");
+    const auto o = read_options(options, UNSHEAR_END_OF(unshear_plan_options, flat));
+    require(o.type == UNSHEAR_FLOAT64 || o.type == UNSHEAR_FLOAT32,
+            "type must be FLOAT64 or FLOAT32");
+    require(o.map_count <= kMostMaps, "map_count is above 64");
     const Settings settings{.rows = o.rows,
                             .cols = o.cols,
-                            .maps = map_settings(o.maps, o.map_count),
+                            .maps = map_settings(o.maps, o.map_count, map_size),
                             .centered = o.centered != 0,
                             .flat = optional_view<std::uint8_t>(o.flat, "flat"),
                             .method = choice(o.method, Method::resample, "method"),
                             .smoothness = {o.order, o.reweight},
+                            .separate_rows = o.separate_rows != 0,
                             .threads = o.threads ? o.threads : 1,
-                            .smooth_extension = o.smooth_extension != 0};
+                            .smooth_extension = o.smooth_extension != 0,
+                            .find_nan = o.find_nan != 0,
+                            .fft = choice(o.fft, Fft::lanes, "fft"),
+                            .effort = choice(o.effort, Effort::patient, "effort")};
     *plan = o.type == UNSHEAR_FLOAT64 ? new unshear_plan{Plan<double>(settings)}
                                       : new unshear_plan{Plan<float>(settings)};
   });
@@ -50,14 +60,35 @@ unshear_status unshear_plan_create(const unshear_plan_options* options, unshear_
 
 void unshear_plan_destroy(unshear_plan* plan) { delete plan; }
 
-unshear_status unshear_plan_execute(unshear_plan* plan, const unshear_input* maps, int map_count,
-                                    unshear_output wavefront, unshear_report* report) {
+unshear_status unshear_plan_execute_sized(unshear_plan* plan, const unshear_input* maps,
+                                          int map_count, unshear_output wavefront,
+                                          unshear_report* report, size_t report_size) {
   return guarded([&] {
-    require(map_count > 0 && map_count <= kMostMaps, "map_count", "is not the plan's");
-    const std::span inputs(&present(maps, "maps"), map_count);
-    write_report(std::visit([&](auto& core) { return execute(core, inputs, wavefront); },
-                            present(plan, "plan").core),
-                 report);
+    const auto execute = [](auto& core, auto inputs, auto out) {
+      return core.execute(inputs, out);
+    };
+    write_report(with_views(plan, maps, map_count, wavefront, execute), report, report_size);
+  });
+}
+
+unshear_status unshear_plan_diagnose_sized(unshear_plan* plan, const unshear_input* maps,
+                                           int map_count, unshear_output wavefront,
+                                           const unshear_output* residuals, unshear_report* report,
+                                           size_t report_size) {
+  return guarded([&] {
+    const auto diagnose = [&]<class T>(Plan<T>& core, auto inputs, View<T> out) {
+      return core.diagnose(inputs, out, views<T>(residuals, inputs.size(), "a residual"));
+    };
+    write_report(with_views(plan, maps, map_count, wavefront, diagnose), report, report_size);
+  });
+}
+
+unshear_status unshear_plan_route(const unshear_plan* plan, char* text, size_t capacity,
+                                  size_t* length) {
+  return guarded([&] {
+    write_text(
+        std::visit([](const auto& core) { return core.route(); }, present(plan, "plan").core), text,
+        capacity, length);
   });
 }
 

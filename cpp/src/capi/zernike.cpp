@@ -9,21 +9,21 @@ struct unshear_fitter {
   zernike::Fitter core;
 };
 
-unshear_status unshear_fitter_create(const unshear_fitter_options* options,
-                                     unshear_fitter** fitter) {
+unshear_status unshear_fitter_create_sized(const unshear_fitter_options* options,
+                                           unshear_fitter** fitter, size_t map_size) {
   return guarded([&] {
     present(fitter, "fitter") = nullptr;
-    const auto o =
-        read_options(options, offsetof(unshear_fitter_options, obscuration) + sizeof(double));
+    const auto o = read_options(options, UNSHEAR_END_OF(unshear_fitter_options, obscuration));
     zernike::FitSettings settings{
         .rows = o.rows,
         .cols = o.cols,
-        .maps = map_settings(o.maps, o.map_count),
+        .maps = map_settings(o.maps, o.map_count, map_size),
         .centered = o.centered != 0,
         .terms = zernike::first_terms(o.terms ? o.terms : 36,
                                       choice(o.ordering, zernike::Ordering::fringe, "ordering")),
         .obscuration = o.obscuration};
     if (settings.maps.empty()) settings.maps.emplace_back();
+    settings.nan_from = views<const double>(o.nan_from, settings.maps.size(), "nan_from");
     if (o.pupil[2] != 0) settings.pupil = {o.pupil[0], o.pupil[1], o.pupil[2]};
     *fitter = new unshear_fitter{zernike::Fitter(settings)};
   });
@@ -36,11 +36,9 @@ unshear_status unshear_fitter_fit(const unshear_fitter* fitter, const unshear_in
                                   double* residual_rms) {
   return guarded([&] {
     const zernike::Fitter& core = present(fitter, "fitter").core;
-    require(map_count > 0 && terms > 0, "map_count or terms", "is not the fitter's");
-    std::vector<View<const double>> views;
-    for (const unshear_input& map : std::span(&present(maps, "maps"), map_count))
-      views.push_back(view<const double>(map, "a map"));
-    const double rms = core.fit(views, {&present(coefficients, "coefficients"), size_t(terms)});
+    require(map_count > 0 && terms > 0, "map_count or terms is not the fitter's");
+    const auto inputs = views<const double>(&present(maps, "maps"), map_count, "a map");
+    const double rms = core.fit(inputs, {&present(coefficients, "coefficients"), size_t(terms)});
     for (int n = 0; n < terms; ++n) {
       if (!core.seen()[n]) coefficients[n] = NAN;
     }
@@ -51,7 +49,7 @@ unshear_status unshear_fitter_fit(const unshear_fitter* fitter, const unshear_in
 unshear_status unshear_fitter_evaluate(const unshear_fitter* fitter, const double* coefficients,
                                        int terms, unshear_output wavefront) {
   return guarded([&] {
-    require(terms > 0 && coefficients, "coefficients", "is NULL or empty");
+    require(terms > 0 && coefficients, "coefficients is NULL or empty");
     std::vector<double> known(coefficients, coefficients + terms);
     std::ranges::replace_if(known, [](double value) { return std::isnan(value); }, 0);
     present(fitter, "fitter").core.evaluate(known, view<double>(wavefront, "wavefront"));

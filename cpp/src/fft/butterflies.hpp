@@ -2,12 +2,10 @@
 // real parts and then the imaginary parts. Tables hold (re, im) pairs.
 #pragma once
 
+#include "restore/tuning.hpp"
 #include "simd/level.hpp"
 
 namespace unshear::fft {
-
-// A larger prime factor is cheaper by Bluestein's convolution.
-inline constexpr Index kLargestRadix = 89;
 
 // One Cooley-Tukey pass, over blocks of radix * span samples.
 template <class T>

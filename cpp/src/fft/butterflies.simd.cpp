@@ -9,9 +9,6 @@ namespace {
 
 using namespace simd;
 
-// A block of up to this many bytes goes through all its remaining passes inside the first cache.
-constexpr Index kCachedBytes = 20 * 1024;
-
 template <class T>
 UNSHEAR_INLINE void butterfly4(ComplexVec<T>& a, ComplexVec<T>& b, ComplexVec<T>& c,
                                ComplexVec<T>& d) {
@@ -51,7 +48,7 @@ UNSHEAR_INLINE void butterfly(const Pass<T>& pass, In in, Out out) {
     out(7, even[3] + odd3);
   } else {
     const Index radix = Radix ? Radix : pass.radix, half = radix / 2;
-    constexpr Index kPairs = (Radix ? Radix : kLargestRadix) / 2 + 1;
+    constexpr Index kPairs = (Radix ? Radix : tuning::kLargestRadix) / 2 + 1;
     C sums[kPairs], steps[kPairs];
     const C first = in(0);
     C total = first;
@@ -131,7 +128,7 @@ void run_pass(const Pass<T>& pass, Index length, const ComplexVec<T>* in, Comple
 
 template <class T>
 bool cached(const Pass<T>& pass) {
-  return pass.radix * pass.span * Index{sizeof(ComplexVec<T>)} <= kCachedBytes;
+  return pass.radix * pass.span * Index{sizeof(ComplexVec<T>)} <= tuning::kFirstCacheBytes;
 }
 
 template <class T>

@@ -1,6 +1,7 @@
 #include "fft/dft.hpp"
 
 #include <algorithm>
+#include <chrono>
 #include <numbers>
 #include <numeric>
 
@@ -53,18 +54,19 @@ std::complex<double> root_of_unity(Index turn, Index length) {
 }
 
 template <class T>
-Dft<T>::Dft(Index length, simd::Level level, Index lines)
+Dft<T>::Dft(Index length, simd::Level level, Backend backend)
     : length_(length),
       lanes_(simd::lanes<T>(level)),
-      lines_(lines),
+      lines_(std::min(backend.lines, lanes_)),
       out_size_(2 * length * lanes_),
+      transposes_(simd::kernels<simd::LaneKernels<T>>(level)),
       kernels_(simd::kernels<Kernels<T>>(level)),
       slots_(length) {
   std::iota(slots_.begin(), slots_.end(), 0);
-  if (lines <= kFewLines) {
-    fftw_ = std::make_unique<FftwPlan<T>>(length);
-    out_size_ = round_up(out_size_, kCacheLine) + 2 * round_up(2 * length, kCacheLine);
-  } else if (radices(length).back() > kLargestRadix) {
+  if (backend.library == Fft::fftw) {
+    fftw_ = std::make_unique<FftwPlan<T>>(length, lines_, line_pitch() / 2, backend.effort);
+    out_size_ = round_up(out_size_, kCacheLine) + 2 * lines_ * line_pitch();
+  } else if (radices(length).back() > tuning::kLargestRadix) {
     plan_convolution();
   } else {
     plan_passes(length);
@@ -114,20 +116,18 @@ void Dft<T>::forward(const T* in, T* out) const {
 
 template <class T>
 void Dft<T>::forward_by_fftw(const T* in, T* out) const {
-  const Index batch = 2 * length_ * lanes_;
-  auto* line = reinterpret_cast<std::complex<T>*>(out + round_up(batch, kCacheLine));
-  auto* bins = line + round_up(2 * length_, kCacheLine) / 2;
-  if (in != out) std::fill_n(out, batch, T(0));
-  for (Index l = 0; l < lines_; ++l) {
-    for (Index n = 0; n < length_; ++n) {
-      line[n] = {in[2 * n * lanes_ + l], in[(2 * n + 1) * lanes_ + l]};
-    }
-    fftw_->forward(line, bins);
-    for (Index k = 0; k < length_; ++k) {
-      out[2 * k * lanes_ + l] = bins[k].real();
-      out[(2 * k + 1) * lanes_ + l] = bins[k].imag();
-    }
+  T *lines = out + round_up(2 * length_ * lanes_, kCacheLine),
+    *spectra = lines + lines_ * line_pitch();
+  // Spare lanes go where the spectra will be, and come back as copies of the first.
+  T *to[simd::kMostLanes], *from[simd::kMostLanes];
+  for (Index l = 0; l < lanes_; ++l) {
+    to[l] = l < lines_ ? lines + l * line_pitch() : spectra;
+    from[l] = l < lines_ ? spectra + l * line_pitch() : spectra;
   }
+  transposes_.scatter_rows(in, 2 * length_, to);
+  fftw_->forward(reinterpret_cast<std::complex<T>*>(lines),
+                 reinterpret_cast<std::complex<T>*>(spectra));
+  transposes_.gather_rows(from, 2 * length_, out);
 }
 
 // The inverse transform is a forward one between two conjugations.
@@ -141,6 +141,23 @@ void Dft<T>::forward_by_convolution(const T* in, T* out) const {
   kernels_.multiply(out, pairs(chirp_), length_, true, out);
 }
 
+template <class T>
+Fft faster_library(Index length, Effort effort) {
+  using Clock = std::chrono::steady_clock;
+  const simd::Level level = simd::active_level();
+  const Dft<T> rivals[] = {{length, level}, {length, level, {Fft::fftw, effort}}};
+  const Buffer<T> zeros(std::max(rivals[0].out_size(), rivals[1].out_size()));
+  Clock::duration best[] = {Clock::duration::max(), Clock::duration::max()};
+  for (int turn = 0; turn < 40; ++turn) {
+    const Clock::time_point start = Clock::now();
+    rivals[turn % 2].forward(zeros.data(), zeros.data());
+    best[turn % 2] = std::min(best[turn % 2], Clock::now() - start);
+  }
+  return best[1] < best[0] ? Fft::fftw : Fft::lanes;
+}
+
+template Fft faster_library<float>(Index, Effort);
+template Fft faster_library<double>(Index, Effort);
 template class Dft<float>;
 template class Dft<double>;
 

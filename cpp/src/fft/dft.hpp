@@ -1,20 +1,31 @@
 // Discrete Fourier transforms of a batch of lines in lane layout (see simd/lanes.hpp).
 //
-// FFTW transforms one line at a time, which is the faster way for a few lines. A batch that fills
-// the lanes goes through the same butterflies together, with no shuffles and no allocation.
+// In vector lanes, the lines go through the same butterflies together, with no shuffles and no
+// allocation. For FFTW they are first transposed to contiguous lines, and then back.
 #pragma once
 
 #include <complex>
 #include <memory>
 
+#include "base/buffer.hpp"
 #include "base/memory_counter.hpp"
 #include "fft/butterflies.hpp"
 #include "fft/fftw.hpp"
+#include "simd/lanes.hpp"
 
 namespace unshear::fft {
 
-// Up to this many lines go to FFTW.
-inline constexpr Index kFewLines = 2;
+// What takes the transforms of a Dft. `automatic` is not a choice.
+struct Backend {
+  Fft library = Fft::lanes;
+  Effort effort = Effort::estimate;
+  // The most lanes that a batch will use.
+  Index lines = simd::kMostLanes;
+};
+
+// Times both on full batches of this length.
+template <class T>
+Fft faster_library(Index length, Effort effort);
 
 // The length of at least `least` that transforms fastest.
 Index fast_length(Index least);
@@ -31,8 +42,7 @@ const T* pairs(const Vector<std::complex<T>>& table) {
 template <class T>
 class Dft {
  public:
-  // `lines` is the most lanes that a batch will use.
-  Dft(Index length, simd::Level level, Index lines);
+  Dft(Index length, simd::Level level, Backend backend = {});
 
   // The number of T that `out` must hold.
   Index out_size() const { return out_size_; }
@@ -45,10 +55,13 @@ class Dft {
  private:
   void plan_passes(Index length);
   void plan_convolution();
+  // Between the contiguous lines of FFTW, in numbers of T.
+  Index line_pitch() const { return (ceil_div(2 * length_, kCacheLine) | 1) * kCacheLine; }
   void forward_by_fftw(const T* in, T* out) const;
   void forward_by_convolution(const T* in, T* out) const;
 
   Index length_, lanes_, lines_, out_size_;
+  simd::LaneKernels<T> transposes_;
   Kernels<T> kernels_;
   Vector<Index> slots_;
   std::unique_ptr<FftwPlan<T>> fftw_;

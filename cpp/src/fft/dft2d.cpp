@@ -5,8 +5,8 @@ namespace unshear::fft {
 Dft2d::Dft2d(Index cols, Index rows)
     : cols_(cols),
       rows_(rows),
-      down_(rows, level_, simd::kMostLanes),
-      across_(cols, level_, simd::kMostLanes),
+      down_(rows, level_),
+      across_(cols, level_),
       batch_(std::max(down_.out_size(), across_.out_size())),
       transposed_(rows * cols) {}
 

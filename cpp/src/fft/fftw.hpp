@@ -9,13 +9,16 @@
 
 namespace unshear::fft {
 
+// Destroying a plan never waits for the planner.
 using Handle = std::unique_ptr<void, void (*)(void*)>;
 
-// The forward DFT of a contiguous complex array, out of place. Arrays are aligned to 64 bytes.
+// Forward DFTs of `lines` contiguous complex lines that start `distance` numbers apart, out of
+// place. Arrays are aligned to 64 bytes. Running a plan may allocate.
 template <class T>
 class FftwPlan {
  public:
-  explicit FftwPlan(Index cols, Index rows = 1);
+  explicit FftwPlan(Index length, Index lines = 1, Index distance = 0,
+                    Effort effort = Effort::estimate);
 
   void forward(const std::complex<T>* in, std::complex<T>* out) const;
 
@@ -23,7 +26,7 @@ class FftwPlan {
   Handle plan_;
 };
 
-// The same for a real array. The result has rows x (cols / 2 + 1) bins.
+// The DFT of a contiguous real 2-D array. The result has rows x (cols / 2 + 1) bins.
 template <class T>
 class FftwRealPlan {
  public:

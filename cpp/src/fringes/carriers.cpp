@@ -4,6 +4,7 @@
 #include "base/buffer.hpp"
 #include "base/geometry.hpp"
 #include "fft/fftw.hpp"
+#include "fringes/camera_frame.hpp"
 #include "unshear/fringes.hpp"
 #include "unshear/limits.hpp"
 
@@ -208,10 +209,16 @@ double angle_from_cut(Point c) {
 
 }  // namespace
 
-std::vector<Carrier> find_carriers(View<const double> image, int count) {
-  require_frame(image.rows, image.cols);
-  if (count != 1 && count != 2) throw std::invalid_argument("count must be 1 or 2");
-  const Vector<Peak> peaks = find_peaks(Spectrum(image));
+void require_carrier(Carrier c) {
+  require(std::abs(c.x) <= 0.5 && std::abs(c.y) <= 0.5 && (c.x != 0 || c.y != 0),
+          "a carrier must be (x, y) in cycles per pixel, not zero and at most 0.5, but is (%g, %g)",
+          c.x, c.y);
+}
+
+std::vector<Carrier> find_carriers(AnyInput image, int count) {
+  require(count == 1 || count == 2, "count must be 1 or 2, not %d", count);
+  FrameReader reader(Extent(image).frame(), {});
+  const Vector<Peak> peaks = find_peaks(Spectrum(reader.read("image", image)));
   if (peaks.empty()) {
     throw std::invalid_argument(
         "the frame has no fringes: no carrier of at least 3 periods stands out of its spectrum");
@@ -235,7 +242,8 @@ std::vector<Carrier> find_carriers(View<const double> image, int count) {
   for (Point& c : found) c = angle_from_cut(c) < kPi ? c : c * -1;
   std::ranges::sort(found, {}, angle_from_cut);
   std::vector<Carrier> carriers;
-  for (const Point c : found) carriers.push_back({c.x, c.y});
+  for (const Point c : found)
+    carriers.push_back({std::remainder(c.x, 1.0), std::remainder(c.y, 1.0)});
   return carriers;
 }
 

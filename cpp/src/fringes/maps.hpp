@@ -6,6 +6,7 @@
 #include <span>
 
 #include "base/buffer.hpp"
+#include "base/statistics.hpp"
 
 namespace unshear {
 
@@ -46,19 +47,6 @@ inline double finite_mean(View<const double> map) {
     }
   }
   return sum / count;
-}
-
-// Of value(x, y) at a sample of the pixels, without NaN. It is 0 if there are none.
-template <class Value>
-double quantile(Index rows, Index cols, double share, Value value) {
-  Vector<double> values;
-  for (Index n = 0; n < rows * cols; n += rows * cols / 4000 | 1)
-    values.push_back(value(n % cols, n / cols));
-  std::erase_if(values, [](double found) { return std::isnan(found); });
-  if (values.empty()) return 0;
-  const auto at = values.begin() + Index(share * double(values.size()));
-  std::nth_element(values.begin(), at, values.end());
-  return *at;
 }
 
 }  // namespace unshear

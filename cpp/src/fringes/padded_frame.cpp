@@ -15,12 +15,7 @@ constexpr double kMargin = 5, kMemory = 4;
 
 Index periods(double count, std::span<const Point> carriers, Index most) {
   double slowest = 1;
-  for (const Point c : carriers) {
-    if (!(std::abs(c.x) <= 0.5 && std::abs(c.y) <= 0.5 && c.length() > 0)) {
-      throw std::invalid_argument("a carrier must be above 0 and at most 0.5 cycles per pixel");
-    }
-    slowest = std::min(slowest, c.length());
-  }
+  for (const Point c : carriers) slowest = std::min(slowest, c.length());
   return Index(std::min<double>(std::ceil(count / slowest), most));
 }
 

@@ -1,7 +1,9 @@
 #include "fringes/sidebands.hpp"
 
 #include <numbers>
-#include <stdexcept>
+
+#include "base/require.hpp"
+#include "unshear/fringes.hpp"
 
 namespace unshear {
 namespace {
@@ -36,26 +38,31 @@ double Sidebands::half_width(std::span<const Point> carriers) {
   return nearest / 2;
 }
 
+std::span<const Point> Sidebands::checked(std::span<const Point> carriers, const Box& frame) {
+  require(!carriers.empty(), "there is no carrier");
+  for (const Point c : carriers) require_carrier({c.x, c.y});
+  require(half_width(carriers) * double(std::max(frame.rows, frame.cols)) >= 1,
+          "a carrier is too close to zero, to the Nyquist limit or to another carrier for this "
+          "frame to tell them apart");
+  return carriers;
+}
+
 Sidebands::Sidebands(Index rows, Index cols, std::span<const Point> carriers, double spacing,
                      Effort effort)
-    : padded_(rows, cols, carriers),
+    : padded_(rows, cols, checked(carriers, {0, 0, cols, rows})),
       cols_(coarse_length(padded_.pixels().cols, spacing)),
       rows_(coarse_length(padded_.pixels().rows, spacing)),
       forward_(padded_.pixels().cols, padded_.pixels().rows, effort),
-      down_(rows_, level_, simd::kMostLanes),
-      across_(cols_, level_, simd::kMostLanes),
+      down_(rows_, level_),
+      across_(cols_, level_),
       spectrum_((padded_.pixels().cols / 2 + 1) * padded_.pixels().rows),
-      field_(cols_ * rows_),
       batch_(std::max(down_.out_size(), across_.out_size())) {
-  if (half_width(carriers) * double(std::max(rows, cols)) < 1) {
-    throw std::invalid_argument(
-        "a carrier is too close to zero, to the Nyquist limit or to another carrier for this frame "
-        "to tell them apart");
-  }
   const Point step{double(padded_.pixels().cols) / double(cols_),
                    double(padded_.pixels().rows) / double(rows_)};
   to_frame_ = {{}, {step.x, 0}, {0, step.y}};
   grid_ = {0, 0, 1 - floor_of(double(1 - cols) / step.x), 1 - floor_of(double(1 - rows) / step.y)};
+  // The grid may end a step beyond the padded frame, where the transform starts over.
+  field_ = Buffer<Complex>(grid_.size());
   edge_ = std::min(kEdge * half_width(carriers), 0.5 / std::max(step.x, step.y));
   flat_ = edge_ * kFlat / kEdge;
   const Index lanes = simd::lanes<double>(level_),
@@ -72,7 +79,7 @@ auto Sidebands::field(Point carrier) -> View<const Complex> {
   const Box bins = bins_of(carrier);
   transform_columns(carrier, bins);
   transform_rows(carrier, bins);
-  return {field_.data(), grid_.rows, grid_.cols, cols_};
+  return {field_.data(), grid_.rows, grid_.cols, grid_.cols};
 }
 
 Box Sidebands::bins_of(Point carrier) const {
@@ -122,7 +129,7 @@ void Sidebands::transform_columns(Point carrier, const Box& bins) {
     }
     down_.forward(batch_.data(), batch_.data());
     for (Index y = 0; y < grid_.rows; ++y) {
-      const double* from = &batch_[2 * down_.slots()[y] * lanes];
+      const double* from = &batch_[2 * down_.slots()[y < rows_ ? y : y - rows_] * lanes];
       double* to = columns_[int(y) / int(lanes)] + 2 * first * lanes + int(y) % int(lanes);
       for (Index l = 0; l < used; ++l)
         to[2 * l * lanes] = from[l], to[(2 * l + 1) * lanes] = from[lanes + l];
@@ -150,9 +157,9 @@ void Sidebands::transform_rows(Point carrier, const Box& bins) {
     for (Index l = 0; l < used; ++l)
       row_ramps[l] = phasor(-rest.y * to_frame_.v.y * double(first + l));
     for (Index x = 0; x < grid_.cols; ++x) {
-      const double* from = &batch_[2 * across_.slots()[x] * lanes];
+      const double* from = &batch_[2 * across_.slots()[x < cols_ ? x : x - cols_] * lanes];
       for (Index l = 0; l < used; ++l) {
-        field_[(first + l) * cols_ + x] =
+        field_[(first + l) * grid_.cols + x] =
             fft::times(fft::times({from[l], from[lanes + l]}, ramp[x]), row_ramps[l]) + mean;
       }
     }

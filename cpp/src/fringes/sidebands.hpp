@@ -14,6 +14,9 @@ class Sidebands {
   // Half the distance from a carrier to the nearest other band: its own half-width.
   static double half_width(std::span<const Point> carriers);
 
+  // Returns the carriers. Throws std::invalid_argument unless the frame can tell their bands apart.
+  static std::span<const Point> checked(std::span<const Point> carriers, const Box& frame);
+
   // The grid's pixels are about `spacing` apart, and bands are cut to fit it.
   Sidebands(Index rows, Index cols, std::span<const Point> carriers, double spacing, Effort effort);
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/fork_safe_mutex.hpp"
+#include "fringes/camera_frame.hpp"
 #include "fringes/maps.hpp"
 #include "fringes/sidebands.hpp"
 #include "fringes/to_polar.hpp"
@@ -31,8 +32,9 @@ double choose_spacing(std::span<const Point> carriers, const SensorSettings& set
 }  // namespace
 
 struct GratingSensor::State {
-  State(View<const double> reference, const SensorSettings& given)
-      : settings(given),
+  State(FrameReader reader, View<const double> reference, const SensorSettings& given)
+      : reader(std::move(reader)),
+        settings(given),
         carriers{{given.carriers[0].x, given.carriers[0].y},
                  {given.carriers[1].x, given.carriers[1].y}},
         frame{0, 0, reference.cols, reference.rows},
@@ -71,8 +73,6 @@ struct GratingSensor::State {
 
   // Prediction bridges small holes. A pixel of the grid is lost if a third of its own are missing.
   void load(View<const double> image) {
-    if (image.rows != frame.rows || image.cols != frame.cols)
-      throw std::invalid_argument("the frame does not have the reference's shape");
     sidebands.load(image);
     if (!sidebands.has_holes()) return;
     const Index reach = std::max<Index>(nearest_to(sidebands.to_frame().u.x / 2), 1);
@@ -147,8 +147,6 @@ struct GratingSensor::State {
 
   // From `coarse` to the result's grid, NaN where the nearest coarse pixel is not valid.
   void to_result(View<double> out) {
-    if (out.rows != result.rows || out.cols != result.cols)
-      throw std::invalid_argument("out does not have the result's shape");
     Vector<std::uint8_t> flags;
     each_pixel(
         grid, [&](Index x, Index y) { flags.push_back(valid[y][x] && !std::isnan(coarse[y][x])); });
@@ -169,9 +167,17 @@ struct GratingSensor::State {
     }
   }
 
-  Report measure(View<const double> image, bool follows, bool estimate, View<double> out) {
+  Saturation start_frame(AnyInput image, View<double> out) {
+    const View<const double> pixels = reader.read("image", image);
+    require_output("out", out, result);
+    require_apart("out", out, image);
     start_from_reference();
-    load(image);
+    load(pixels);
+    return find_saturation(image, settings.saturation).saturation;
+  }
+
+  Report measure(AnyInput image, bool follows, bool estimate, View<double> out) {
+    const Saturation saturation = start_frame(image, out);
     for (int c = 0; c < 2; ++c) {
       to_polar(carriers[c], maps[c]);
       drop_faint(c);
@@ -188,7 +194,9 @@ struct GratingSensor::State {
       to_difference(c, follows);
     }
     const View<const double> both[] = {maps[0], maps[1]};
-    const Report report = plan->execute(both, coarse, estimate);
+    Report report = plan->execute(both, coarse, estimate);
+    report.saturation = saturation;
+    report.shear = std::max(settings.shears[0], settings.shears[1]);
     to_result(out);
 
     const double mean = finite_mean(out);
@@ -198,7 +206,9 @@ struct GratingSensor::State {
     return report;
   }
 
+  FrameReader reader;
   SensorSettings settings;
+  Report reference_report;
   Point carriers[2];
   Box frame, result;
   Sidebands sidebands;
@@ -217,42 +227,62 @@ struct GratingSensor::State {
   ForkSafeMutex mutex;
 };
 
-GratingSensor::GratingSensor(View<const double> reference, const SensorSettings& settings) {
-  if (settings.downsample < 1 || settings.downsample > std::min(reference.rows, reference.cols) ||
-      settings.threads < 1) {
-    throw std::invalid_argument(
-        "downsample and threads must be at least 1, and downsample at most the frame's size");
+GratingSensor::GratingSensor(AnyInput reference, const SensorSettings& given) {
+  const Box frame = Extent(reference).frame();
+  const Index side = std::min(frame.rows, frame.cols);
+  FrameReader reader(frame, given.mask);
+  require_positive("wavelength", given.wavelength);
+  require((given.shears[0] != 0 || given.shears[1] != 0) != (given.distance != 0) &&
+              (given.distance == 0 || given.pixel_size != 0),
+          "give either shear in pixels, or distance and pixel_size in metres");
+  require(std::isfinite(given.dark), "dark must be finite, not %g", given.dark);
+  require(given.downsample >= 1 && given.downsample <= side,
+          "downsample must be at least 1 and at most %td, not %td", side, given.downsample);
+  require_threads(given.threads);
+  require_smoothness(given.smoothness);
+  const View<const double> pixels = reader.read("reference", reference);
+
+  SensorSettings settings = given;
+  settings.mask = {};
+  if (std::ranges::all_of(given.carriers, [](Carrier c) { return c.x == 0 && c.y == 0; }))
+    std::ranges::copy(find_carriers(pixels, 2), settings.carriers);
+  const Point carriers[] = {{settings.carriers[0].x, settings.carriers[0].y},
+                            {settings.carriers[1].x, settings.carriers[1].y}};
+  Sidebands::checked(carriers, frame);
+  for (int c = 0; c < 2 && given.distance != 0; ++c) {
+    require_positive("distance", given.distance);
+    require_positive("pixel_size", given.pixel_size);
+    settings.shears[c] = given.wavelength * given.distance * carriers[c].length() /
+                         (given.pixel_size * given.pixel_size);
   }
-  const auto [shortest, longest] = std::minmax(settings.shears[0], settings.shears[1]);
-  if (!std::isfinite(settings.wavelength + settings.dark + settings.shears[0] +
-                     settings.shears[1]) ||
-      settings.wavelength <= 0 || shortest <= 1e-3 ||
-      2 * longest >= std::min(reference.rows, reference.cols)) {
-    throw std::invalid_argument(
-        "the wavelength must be positive, the dark level finite, and the shears between 0.001 "
-        "pixels and half the frame");
-  }
-  SensorSettings complete = settings;
-  if (std::ranges::all_of(settings.carriers, [](Carrier c) { return c.x == 0 && c.y == 0; })) {
-    std::ranges::copy(find_carriers(reference, 2), complete.carriers);
-  }
-  state_ = std::make_unique<State>(reference, complete);
+  require(std::ranges::all_of(settings.shears,
+                              [&](double s) { return s > 1e-3 && 2 * s < double(side); }),
+          "the shears are %g and %g pixels, but must be between 0.001 and half the frame; give "
+          "shear in pixels, and other lengths in metres",
+          settings.shears[0], settings.shears[1]);
+  state_ = std::make_unique<State>(std::move(reader), pixels, settings);
+  state_->reference_report = find_saturation(reference, given.saturation);
+  state_->reference_report.saturation.in_reference = true;
 }
+
+const SensorSettings& GratingSensor::settings() const { return state_->settings; }
+const Report& GratingSensor::reference_report() const { return state_->reference_report; }
 
 GratingSensor::~GratingSensor() = default;
 GratingSensor::GratingSensor(GratingSensor&&) noexcept = default;
 GratingSensor& GratingSensor::operator=(GratingSensor&&) noexcept = default;
 
-Report GratingSensor::measure(View<const double> image, bool follows, View<double> out) {
+Report GratingSensor::measure(AnyInput image, bool follows, View<double> out) {
   const std::lock_guard lock(state_->mutex);
   return state_->measure(image, follows, false, out);
 }
 
-Report GratingSensor::diagnose(View<const double> image, bool follows, View<double> out,
+Report GratingSensor::diagnose(AnyInput image, bool follows, View<double> out,
                                std::span<const View<double>, 2> residuals) {
   State& s = *state_;
   const std::lock_guard lock(s.mutex);
-  const Report report = s.measure(image, follows, true, out);
+  for (const View<double> residual : residuals) require_output("a residual", residual, s.result);
+  Report report = s.measure(image, follows, true, out);
   const Shear shears[] = {s.shear_on_grid(0), s.shear_on_grid(1)};
   const View<double> fitted[] = {s.amplitude, s.wrapped};
   differences<double>(s.coarse, shears, true, fitted);
@@ -261,19 +291,26 @@ Report GratingSensor::diagnose(View<const double> image, bool follows, View<doub
                [&](Index x, Index y) { s.coarse[y][x] = s.maps[c][y][x] - fitted[c][y][x]; });
     s.to_result(residuals[c]);
   }
+  report.residual_rms = root_mean_square([&](auto add) {
+    for (const View<double> residual : residuals) {
+      each_pixel(s.result, [&](Index x, Index y) {
+        if (!std::isnan(residual[y][x])) add(residual[y][x], 1);
+      });
+    }
+  });
   return report;
 }
 
-void GratingSensor::transmission(View<const double> image, View<double> out) {
+Report GratingSensor::transmission(AnyInput image, View<double> out) {
   State& s = *state_;
   const std::lock_guard lock(s.mutex);
-  s.start_from_reference();
-  s.load(image);
+  const Saturation saturation = s.start_frame(image, out);
   s.to_level(s.coarse);
   each_pixel(s.grid, [&](Index x, Index y) {
     s.coarse[y][x] = s.reference_level[y][x] > 0 ? s.coarse[y][x] / s.reference_level[y][x] : NAN;
   });
   s.to_result(out);
+  return {.saturation = saturation};
 }
 
 }  // namespace unshear

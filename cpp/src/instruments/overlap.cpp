@@ -1,5 +1,6 @@
 #include <functional>
 
+#include "base/require.hpp"
 #include "fringes/maps.hpp"
 #include "unshear/fringes.hpp"
 
@@ -15,6 +16,11 @@ constexpr double kOfBest = 0.03, kOfNearby = 0.5, kOfVisibility = 0.3;
 
 void find_overlap(View<const double> background, View<const double> amplitude, double period,
                   View<std::uint8_t> out) {
+  require_array("background", background);
+  require_shape("amplitude", amplitude, Extent(background).frame());
+  require_output("out", out, Extent(background).frame());
+  require_positive("period", period);
+  period = std::min(period, double(out.rows + out.cols));
   const Index rows = out.rows, cols = out.cols;
   const Image<double> nearby(rows, cols), workspace(rows, cols);
   for (Index y = 0; y < rows; ++y) {

@@ -95,8 +95,12 @@ Vector<double> diagonalise(Index size, double* matrix) {
 }  // namespace linalg
 
 std::string eigen_version() {
+#ifdef EIGEN_VERSION_STRING
+  return EIGEN_VERSION_STRING;
+#else
   return std::to_string(EIGEN_WORLD_VERSION) + "." + std::to_string(EIGEN_MAJOR_VERSION) + "." +
          std::to_string(EIGEN_MINOR_VERSION);
+#endif
 }
 
 }  // namespace unshear

@@ -5,11 +5,11 @@
 #include <utility>
 
 #include "linalg/union_find.hpp"
+#include "restore/tuning.hpp"
 
 namespace unshear::linalg {
 namespace {
 
-constexpr Index kCoarsestSize = 600;
 constexpr int kMostIterations = 500;
 // An edge is strong for a node when it has this much of the weight of the node's strongest.
 constexpr double kStrong = 0.25;
@@ -129,7 +129,7 @@ Multigrid::Multigrid(Adjacency graph, Index direct_size) : parts_(find_parts(gra
   part_sums_.resize(part_sizes_.size());
   for (const Node part : parts_) part_sizes_[part] += 1;
 
-  for (Index limit = direct_size; graph.size() > limit; limit = kCoarsestSize) {
+  for (Index limit = direct_size; graph.size() > limit; limit = tuning::kMultigridCoarsest) {
     Vector<Node> parents, grandparents;
     const Adjacency pairs = contract(graph, parents, pair_up(graph, parents));
     Adjacency coarse = contract(pairs, grandparents, pair_up(pairs, grandparents));

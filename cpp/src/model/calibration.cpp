@@ -3,6 +3,7 @@
 
 #include "linalg/cholesky.hpp"
 #include "model/forward.hpp"
+#include "model/rules.hpp"
 #include "unshear/model.hpp"
 
 namespace unshear {
@@ -152,8 +153,21 @@ std::array<double, 2> uncertainty(const Consistency::Expansion& e, const Vector<
 
 }  // namespace
 
+bool ShearEstimate::reliable() const {
+  const auto told = [this](int m) {
+    return uncertainties[m] <= 0.01 * std::hypot(shears[m].x, shears[m].y);
+  };
+  return told(0) && told(1);
+}
+
 ShearEstimate estimate_shear(View<const double> a, View<const double> b, std::array<Shear, 2> guess,
                              bool centered, bool along_axes) {
+  require_array("the first map", a);
+  require_shape("the second map", b, Extent(a).frame());
+  for (const Shear shear : guess) require_shear(shear, Extent(a).frame());
+  require_directions(guess);
+  require_no_infinity("maps[0]", a);
+  require_no_infinity("maps[1]", b);
   const ShearEstimate unknown{guess, {INFINITY, INFINITY}};
   const auto too_small = [] {
     return std::invalid_argument("the maps overlap too little to compare them under these shears");

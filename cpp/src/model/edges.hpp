@@ -24,8 +24,6 @@ struct Edges : Samples {
 
   bool along_x() const { return dy == 0; }
   bool along_y() const { return dx == 0; }
-  // Along an axis, with no gap, and reaching every pixel of the frame.
-  bool covers(const Box& frame) const { return (along_x() || along_y()) && fills(frame); }
 };
 
 }  // namespace unshear

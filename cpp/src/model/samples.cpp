@@ -6,9 +6,6 @@
 namespace unshear {
 namespace {
 
-// Any less, and a factorisation in double could no longer tell the edge from a missing one.
-constexpr float kLeastWeight = 1e-10f;
-
 template <class U>
 Vector<U> flatten(View<const U> view) {
   Vector<U> flat;
@@ -67,8 +64,6 @@ Samples find_samples(const MapSettings& map, bool centered, const Box& region) {
       samples.mask = decltype(samples.mask)();
   }
   if (map.weights.data) samples.weights = flatten(map.weights.crop(samples.box));
-  for (float& weight : samples.weights)
-    weight = weight > kLeastWeight ? std::min(weight, 1.0f) : kLeastWeight;
   return samples;
 }
 

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 
+#include "base/buffer.hpp"
 #include "base/geometry.hpp"
 #include "base/memory_counter.hpp"
 #include "unshear/plan.hpp"
@@ -44,9 +45,18 @@ struct Samples {
   bool fills(const Box& frame) const;
   // The first and last valid sample of each row, as positions in the frame.
   Vector<Point> outline() const;
+
+  // From values on the box to the whole frame, with NaN for every missing sample.
+  template <class T>
+  void expand(View<const T> values, View<T> out) const {
+    fill(out, T(NAN));
+    each_pixel(box, [&](Index x, Index y) {
+      if (valid(x, y)) out[box.y + y][box.x + x] = values[y][x];
+    });
+  }
 };
 
-// Those of `map` within `region`.
+// Those of `map` within `region`. Its mask and weights are as Validity gives them.
 Samples find_samples(const MapSettings& map, bool centered, const Box& region);
 
 }  // namespace unshear

@@ -5,6 +5,8 @@
 #include <span>
 #include <utility>
 
+#include "base/statistics.hpp"
+
 namespace unshear {
 namespace {
 
@@ -119,7 +121,7 @@ void Extension<T>::grow() {
 template <class T>
 int Extension<T>::choose_points() const {
   double errors[kMostPoints] = {};
-  for (Index s = 0; s < first_layer_; s += first_layer_ / kEdgeSamples | 1) {
+  each_sample(1, first_layer_, kEdgeSamples, [&](Index s, Index) {
     const Step& step = steps_[s];
     double values[kMostPoints];
     for (int j = 0; j < kMostPoints; ++j)
@@ -128,7 +130,7 @@ int Extension<T>::choose_points() const {
       for (int j = 0; j + n < kMostPoints; ++j) values[j] -= values[j + 1];
       errors[n] += std::abs(values[0]);
     }
-  }
+  });
   if (first_layer_ == 0) return 2;
   int best = 1;
   for (int n = 2; n < kMostPoints; ++n) {

@@ -1,12 +1,10 @@
 #include "restore/footprint.hpp"
 
 #include "model/samples.hpp"
+#include "restore/tuning.hpp"
 
 namespace unshear {
 namespace {
-
-// Bytes for each pixel of a graph, and more for each valid one: its factors, or its multigrid.
-constexpr double kGraph = 20, kSolver = 90;
 
 struct ValidSamples {
   double valid;
@@ -40,7 +38,7 @@ double footprint(const Settings& settings, double size) {
   double bytes = pixels * size * (whole ? 1 : 2 + 1.8 * maps);
   if (settings.method != Method::least_squares)
     return bytes + (rectangle ? 0 : pixels * (8 + size));
-  if (!rectangle) return bytes + pixels * kGraph + valid * kSolver;
+  if (!rectangle) return bytes + pixels * tuning::kGraphBytes + valid * tuning::kSolverBytes;
   return bytes + (settings.smoothness.order == Smoothness::kAuto ? 2 : 0.1) * pixels * size;
 }
 

@@ -10,14 +10,29 @@ namespace unshear {
 
 using linalg::kNoNode;
 
-Graph::Graph(std::span<const Edges> edges, Index rows, Index cols) : maps(edges) {
-  Box reached{0, 0, cols, rows};
-  rectangle = maps.size() == 2 && maps[0].along_x() != maps[1].along_x();
+Box reached_box(std::span<const Edges> maps, const Box& frame) {
+  Box reached = frame;
   for (const Edges& map : maps) {
     const Box& t = map.tails;
     reached = reached.bounding(t).bounding({t.x + map.dx, t.y + map.dy, t.cols, t.rows});
-    rectangle &= map.covers({0, 0, cols, rows}) && map.weights.empty();
   }
+  return reached;
+}
+
+bool is_axis_pair(std::span<const Edges> maps) {
+  return maps.size() == 2 &&
+         ((maps[0].along_x() && maps[1].along_y()) || (maps[0].along_y() && maps[1].along_x()));
+}
+
+bool is_rectangle(std::span<const Edges> maps, const Box& frame) {
+  return is_axis_pair(maps) && std::ranges::all_of(maps, [&](const Edges& map) {
+           return map.fills(frame) && map.weights.empty();
+         });
+}
+
+Graph::Graph(std::span<const Edges> edges, Index rows, Index cols, bool rectangle)
+    : maps(edges), rectangle(rectangle) {
+  const Box reached = reached_box(maps, {0, 0, cols, rows});
   domain = {0, 0, reached.cols, reached.rows};
   frame = {-reached.x, -reached.y, cols, rows};
   if (domain.size() > std::numeric_limits<Node>::max() / 4) {

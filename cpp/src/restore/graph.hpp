@@ -9,18 +9,25 @@
 
 namespace unshear {
 
+// The smallest box that holds the frame and every pixel reached, in the frame's coordinates.
+Box reached_box(std::span<const Edges> maps, const Box& frame);
+// Two maps, along x and y in either order.
+bool is_axis_pair(std::span<const Edges> maps);
+// Such a pair, with no gap and no weights.
+bool is_rectangle(std::span<const Edges> maps, const Box& frame);
+
 // Positions are in the domain: the smallest box that holds the frame and every pixel reached.
 class Graph {
  public:
   using Node = linalg::Node;
 
   // Keeps a reference to `edges`.
-  Graph(std::span<const Edges> edges, Index rows, Index cols);
+  Graph(std::span<const Edges> edges, Index rows, Index cols, bool rectangle);
 
   std::span<const Edges> maps;
   Box domain, frame;
-  // Two maps, along x and y, with no gap and no weights.
-  bool rectangle = false;
+  // Such a graph is never built: the cosine transform needs none.
+  bool rectangle;
   // The lost harmonics repeat with these periods: exactly if all shears lie along the axes, and
   // otherwise about so.
   Index period_x = 1, period_y = 1;

@@ -12,17 +12,24 @@ namespace {
 template <class T>
 class LeastSquares final : public Solver<T> {
  public:
-  LeastSquares(const Settings& settings, const Vector<Edges>& edges, ThreadPool& pool)
-      : graph_(edges, settings.rows, settings.cols), pool_(pool) {
-    if (graph_.rectangle) {
+  LeastSquares(const Settings& settings, const Route& route, Vector<Edges> edges, ThreadPool& pool)
+      : edges_(std::move(edges)),
+        graph_(edges_, settings.rows, settings.cols, route.poisson == Poisson::cosine_transform),
+        pool_(pool) {
+    if (route.poisson == Poisson::cosine_transform) {
       poisson_ = std::make_unique<CosineSolver<T>>(graph_, pool);
-    } else if (CapacitanceSolver<T>::suits(graph_, settings.reused)) {
-      poisson_ = std::make_unique<CapacitanceSolver<T>>(graph_, settings.reused, pool);
+    } else if (route.poisson == Poisson::capacitance_matrix) {
+      poisson_ =
+          std::make_unique<CapacitanceSolver<T>>(graph_, route.fallback, settings.reused, pool);
     } else {
-      poisson_ = std::make_unique<LaplacianSolver<T>>(graph_, settings.reused, pool);
+      poisson_ = std::make_unique<LaplacianSolver<T>>(graph_, route.poisson, pool);
     }
     set_smoothness(settings.smoothness);
     if (settings.reused && !streams()) general().offsets.prepare(smoothness_);
+  }
+
+  std::string route() const override {
+    return std::string("least squares: ") + name_of(poisson_->method());
   }
 
   void set_smoothness(Smoothness smoothness) override {
@@ -41,15 +48,16 @@ class LeastSquares final : public Solver<T> {
     if (streams() && !estimate) {
       StreamedOffsets<T>& streamed = *streamed_[smoothness_.order];
       streamed.start(out);
-      poisson_->solve(maps, streamed);
+      poisson_->solve_poisson(maps, streamed);
       streamed.finish();
       return {.smoothness =
                   smoothness_.order == Smoothness::kAuto ? Smoothness{2, 0} : smoothness_};
     }
     auto& [field, offsets] = general();
-    poisson_->solve(maps, field);
+    poisson_->solve_poisson(maps, field);
     field.restart();
-    Report report = offsets.choose(smoothness_, estimate);
+    Report report = offsets.choose_offsets(smoothness_, estimate);
+    field.remove_piston();
     report.rms = field.write(out, !std::isnan(report.harmonic_error));
     report.islands = graph_.islands;
     return report;
@@ -69,6 +77,7 @@ class LeastSquares final : public Solver<T> {
     return streamed && streamed->determined() && (graph_.parts == 1 || smoothness_.reweight == 0);
   }
 
+  Vector<Edges> edges_;
   Graph graph_;
   ThreadPool& pool_;
   Smoothness smoothness_;
@@ -81,16 +90,14 @@ class LeastSquares final : public Solver<T> {
 }  // namespace
 
 template <class T>
-std::unique_ptr<Solver<T>> make_least_squares_solver(const Settings& settings,
-                                                     const Vector<Edges>& edges, ThreadPool& pool) {
-  return std::make_unique<LeastSquares<T>>(settings, edges, pool);
+std::unique_ptr<Solver<T>> make_least_squares_solver(const Settings& settings, const Route& route,
+                                                     Vector<Edges> edges, ThreadPool& pool) {
+  return std::make_unique<LeastSquares<T>>(settings, route, std::move(edges), pool);
 }
 
-template std::unique_ptr<Solver<float>> make_least_squares_solver(const Settings&,
-                                                                  const Vector<Edges>&,
-                                                                  ThreadPool&);
-template std::unique_ptr<Solver<double>> make_least_squares_solver(const Settings&,
-                                                                   const Vector<Edges>&,
-                                                                   ThreadPool&);
+template std::unique_ptr<Solver<float>> make_least_squares_solver(const Settings&, const Route&,
+                                                                  Vector<Edges>, ThreadPool&);
+template std::unique_ptr<Solver<double>> make_least_squares_solver(const Settings&, const Route&,
+                                                                   Vector<Edges>, ThreadPool&);
 
 }  // namespace unshear

@@ -4,77 +4,16 @@
 #include <mutex>
 #include <optional>
 
-#include "base/buffer.hpp"
 #include "base/fork_safe_mutex.hpp"
+#include "model/validity.hpp"
+#include "restore/diagnosis.hpp"
 #include "restore/footprint.hpp"
-#include "restore/solver.hpp"
+#include "restore/requirements.hpp"
+#include "restore/route.hpp"
 #include "unshear/limits.hpp"
 
 namespace unshear {
 namespace {
-
-void require(bool condition, const char* message) {
-  if (!condition) throw std::invalid_argument(message);
-}
-
-void check(Smoothness smoothness) {
-  require(smoothness.order >= 0 && smoothness.order <= Smoothness::kHighestOrder &&
-              smoothness.reweight >= 0,
-          "the smoothness is out of range");
-}
-
-template <class U>
-bool fits(View<U> optional, const Settings& settings) {
-  return !optional.data || (optional.rows == settings.rows && optional.cols == settings.cols);
-}
-
-void check(const Settings& settings) {
-  check(settings.smoothness);
-  require_frame(settings.rows, settings.cols);
-  require(!settings.maps.empty(), "there is no map");
-  require(fits(settings.flat, settings) && (!settings.flat.data || settings.maps.size() == 1),
-          "a flat region needs the frame's shape, and one map alone");
-  require(!settings.separate_rows || settings.rows == 1 || settings.method != Method::least_squares,
-          "least squares takes separate rows one to a frame");
-  require(!settings.smooth_extension || settings.method == Method::origin_shift ||
-              settings.method == Method::average,
-          "only origin_shift and average take a smooth extension");
-  require(settings.threads > 0 && settings.threads <= 1024, "threads must be from 1 to 1024");
-  for (const MapSettings& map : settings.maps) {
-    const auto [x, y] = map.shear;
-    require(std::isfinite(x + y), "a shear is not finite");
-    require(std::max(std::abs(x), std::abs(y)) >= 1e-7,
-            "a shear is zero, or too short to measure anything");
-    require(std::abs(x) < settings.cols && std::abs(y) < settings.rows,
-            "a shear is as long as the frame");
-    const Box inner =
-        Ends(map.shear, settings.centered).inner({0, 0, settings.cols, settings.rows});
-    require(inner.cols > 0 && inner.rows > 0, "a shear is as long as the frame");
-    require(fits(map.mask, settings) && fits(map.weights, settings),
-            "a mask or weights do not have the frame's shape");
-    require(!map.weights.data || settings.method == Method::least_squares,
-            "only least squares takes weights");
-  }
-}
-
-// A pupil must be longer than the shear, or no difference has both ends in it.
-void check_pupil(const Vector<Samples>& maps, const Box& frame) {
-  for (const Samples& map : maps) {
-    if (map.fills(frame)) continue;
-    const Point shear = map.ends.shear(), direction = shear * (1 / shear.length());
-    double low = INFINITY, high = -INFINITY;
-    for (const Samples& other : maps) {
-      for (const Point at : other.outline()) {
-        low = std::min(low, direction.dot(at));
-        high = std::max(high, direction.dot(at));
-      }
-    }
-    if (high - low < shear.length()) {
-      throw std::invalid_argument("a shear is longer than the pupil: the valid samples span only " +
-                                  std::to_string(nearest_to(high - low) + 1) + " pixels along it");
-    }
-  }
-}
 
 // Whether test(x, y) holds for all valid samples outside `inner`, in the map's own coordinates.
 template <class Test>
@@ -105,25 +44,38 @@ struct Plan<T>::State {
       : settings(given),
         frame{0, 0, given.cols, given.rows},
         pool(given.threads),
+        validity(std::in_place, given.maps, given.centered, frame),
         views(given.maps.size()) {
     for (MapSettings& map : settings.maps) {
-      whole.maps.push_back(find_samples(map, given.centered, frame));
-      inner_boxes.push_back(whole.maps.back().ends.inner(frame));
-      if (!given.border_known) {
-        inner.maps.push_back(find_samples(map, given.centered, inner_boxes.back()));
-        leaves_frame |= whole.maps.back().box != inner.maps.back().box;
-      }
-      map.mask = {};
-      map.weights = {};
+      map = {map.shear};
+      inner_boxes.push_back(Ends(map.shear, given.centered).inner(frame));
+      longest_shear = std::max(longest_shear, std::hypot(map.shear.x, map.shear.y));
     }
-    if (!leaves_frame) inner.maps.clear();
     if (given.flat.data) {
       flat = Image<std::uint8_t>(frame.rows, frame.cols);
-      for (Index y = 0; y < frame.rows; ++y) std::copy_n(given.flat[y], frame.cols, flat[y]);
+      copy(given.flat, flat);
       settings.flat = flat;
     }
-    prepare(whole);
+    if (given.find_nan) return;
+    validity->update();
+    prepare_for_valid_samples();
+    validity.reset();
     warm_up();
+  }
+
+  void prepare_for_valid_samples() {
+    whole = {};
+    Settings masked = settings;
+    for (size_t m = 0; m < views.size(); ++m) masked.maps[m] = (*validity)[m];
+    require_memory(footprint(masked, sizeof(T)), "the plan");
+    for (size_t m = 0; m < views.size(); ++m) {
+      whole.maps.push_back(find_samples(masked.maps[m], settings.centered, frame));
+      if (settings.border_known || settings.find_nan) continue;
+      inner.maps.push_back(find_samples(masked.maps[m], settings.centered, inner_boxes[m]));
+      leaves_frame |= whole.maps[m].box != inner.maps[m].box;
+    }
+    if (!leaves_frame) inner.maps.clear();
+    prepare(whole);
   }
 
   // A frame of zeros makes the solvers allocate and touch all that later frames need.
@@ -131,7 +83,7 @@ struct Plan<T>::State {
     realtime = false;
     const bool fixed =
         settings.method != Method::least_squares || settings.smoothness.order != Smoothness::kAuto;
-    if (!settings.reused || settings.threads > 1 || !fixed) return;
+    if (!settings.reused || settings.threads > 1 || settings.find_nan || !fixed) return;
     if (leaves_frame && !inner.solver) {
       try {
         prepare(inner);
@@ -154,13 +106,11 @@ struct Plan<T>::State {
   }
 
   void prepare(Variant& variant) {
-    for (const Samples& map : variant.maps)
-      require(map.box.size() > 0, "a map has no valid sample");
-    if (!settings.separate_rows) check_pupil(variant.maps, frame);
+    require_samples(settings, variant.maps);
     variant.solver = make_solver<T>(settings, variant.maps, pool);
   }
 
-  bool is_cut(View<const T> map) const { return map.rows != frame.rows || map.cols != frame.cols; }
+  bool is_cut(const auto& map) const { return map.rows != frame.rows || map.cols != frame.cols; }
 
   // Whether every sample whose difference leaves the frame is missing.
   bool stay_inside(std::span<const View<const T>> maps) const {
@@ -171,15 +121,71 @@ struct Plan<T>::State {
     return true;
   }
 
+  // `Array` has rows and cols.
+  template <class Array>
+  void require_shapes(std::span<const Array> maps) const {
+    require(maps.size() == views.size(),
+            "the number of maps is wrong: the plan takes %zu maps, but got %zu", views.size(),
+            maps.size());
+    for (size_t m = 0; m < maps.size(); ++m) {
+      const Box& shape = is_cut(maps[0]) ? inner_boxes[m] : frame;
+      require(maps[m].rows == shape.rows && maps[m].cols == shape.cols,
+              "maps[%zu] has shape (%td, %td), but the plan needs maps of shape (%td, %td), or "
+              "each short of that by its own shear",
+              m, maps[m].rows, maps[m].cols, frame.rows, frame.cols);
+    }
+  }
+
+  void require_arrays(std::span<const View<const T>> maps, View<T> out) const {
+    require_shapes(maps);
+    require_output("out", out, frame);
+    for (const View<const T> map : maps) {
+      require_array("a map", map);
+      require_apart("out", out, map);
+    }
+  }
+
+  // Prepares for the samples that these maps have, and crops `views` to them.
+  const Variant& select(std::span<const View<const T>> maps) {
+    if (validity && (validity->update(maps) || !whole.solver)) prepare_for_valid_samples();
+    Variant& variant = leaves_frame && stay_inside(maps) ? inner : whole;
+    if (!variant.solver) prepare(variant);
+    for (size_t m = 0; m < maps.size(); ++m) {
+      Box box = variant.maps[m].box;
+      if (is_cut(maps[m])) {
+        require(box.intersection(inner_boxes[m]) == box,
+                "a map lacks samples that the plan counts on");
+        box.x -= inner_boxes[m].x;
+        box.y -= inner_boxes[m].y;
+      }
+      views[m] = maps[m].crop(box);
+    }
+    return *(last = &variant);
+  }
+
+  Report solve(const Variant& variant, View<T> out, bool estimate) {
+    try {
+      Report report = solve_at_any_scale<T>(*variant.solver, variant.maps, views, out, estimate);
+      report.shear = longest_shear;
+      return report;
+    } catch (const NotFinite&) {
+      refuse_not_finite<T>(variant.maps, views, frame);
+    }
+  }
+
   Settings settings;
   Box frame;
+  double longest_shear = 0;
   ThreadPool pool;
+  // Kept only to find NaN.
+  std::optional<Validity> validity;
   Vector<Box> inner_boxes;
   Image<std::uint8_t> flat;
   bool leaves_frame = false;
   // With and without the samples whose difference leaves the frame. Unless the plan is real-time,
   // `inner` is prepared on first use.
   Variant whole, inner;
+  const Variant* last = &whole;
   Vector<View<const T>> views;
   ForkSafeMutex mutex;
   std::atomic<bool> realtime = false;
@@ -188,8 +194,7 @@ struct Plan<T>::State {
 
 template <class T>
 Plan<T>::Plan(const Settings& settings) {
-  check(settings);
-  require_memory(footprint(settings, sizeof(T)), "the plan");
+  require_settings(settings);
   MemoryCounter first;
   {
     const MemoryCounter::Scope scope(&first);
@@ -209,37 +214,58 @@ Plan<T>& Plan<T>::operator=(Plan&&) noexcept = default;
 template <class T>
 Report Plan<T>::execute(std::span<const View<const T>> maps, View<T> out, bool estimate) {
   State& s = *state_;
-  require(maps.size() == s.views.size(), "the number of maps is not the plan's");
-  require(out.rows == s.frame.rows && out.cols == s.frame.cols,
-          "out does not have the plan's shape");
-  for (size_t m = 0; m < maps.size(); ++m) {
-    const Box& shape = s.is_cut(maps[0]) ? s.inner_boxes[m] : s.frame;
-    require(maps[m].rows == shape.rows && maps[m].cols == shape.cols,
-            "a map does not have the plan's shape");
-  }
-
+  s.require_arrays(maps, out);
   const std::lock_guard lock(s.mutex);
   // The first use of a thread's own variables can itself allocate.
   std::optional<MemoryCounter::Scope> scope;
   if (!s.realtime || estimate) scope.emplace(&s.memory);
-  auto& variant = s.leaves_frame && s.stay_inside(maps) ? s.inner : s.whole;
-  if (!variant.solver) s.prepare(variant);
-  for (size_t m = 0; m < maps.size(); ++m) {
-    Box box = variant.maps[m].box;
-    if (s.is_cut(maps[m])) {
-      require(box.intersection(s.inner_boxes[m]) == box,
-              "a map lacks samples that the plan counts on");
-      box.x -= s.inner_boxes[m].x;
-      box.y -= s.inner_boxes[m].y;
-    }
-    s.views[m] = maps[m].crop(box);
+  return s.solve(s.select(maps), out, estimate);
+}
+
+template <class T>
+Report Plan<T>::diagnose(std::span<const View<const T>> maps, View<T> out,
+                         std::span<const View<T>> residuals, bool explain) {
+  State& s = *state_;
+  s.require_arrays(maps, out);
+  require(residuals.empty() || residuals.size() == maps.size(),
+          "there must be one residual for each map");
+  for (const View<T> residual : residuals) {
+    require_output("a residual", residual, s.frame);
+    require_apart("a residual", residual, out);
+    for (const View<const T> map : maps) require_apart("a residual", residual, map);
   }
-  return variant.solver->solve(s.views, out, estimate);
+  const std::lock_guard lock(s.mutex);
+  const MemoryCounter::Scope scope(&s.memory);
+  const auto& variant = s.select(maps);
+  Report report = s.solve(variant, out, true);
+  const MemoryCounter::Scope passing(nullptr);
+  find_residuals<T>(s.settings, variant.maps, s.views, out, residuals, explain, report);
+  return report;
+}
+
+template <class T>
+void Plan<T>::require_shapes(std::span<const Box> shapes) const {
+  state_->require_shapes(shapes);
+}
+
+template <class T>
+void Plan<T>::set_masks(std::span<const MapSettings> maps) {
+  const std::lock_guard lock(state_->mutex);
+  require(state_->settings.find_nan, "only a plan with find_nan takes other masks");
+  const MemoryCounter::Scope scope(&state_->memory);
+  state_->validity->set_masks(maps);
+}
+
+template <class T>
+std::string Plan<T>::route() const {
+  const std::lock_guard lock(state_->mutex);
+  const auto& solver = state_->last->solver;
+  return solver ? solver->route() : "chosen by the valid samples of each frame";
 }
 
 template <class T>
 void Plan<T>::set_smoothness(Smoothness smoothness) {
-  check(smoothness);
+  require_smoothness(smoothness);
   const std::lock_guard lock(state_->mutex);
   const MemoryCounter::Scope scope(&state_->memory);
   state_->settings.smoothness = smoothness;

@@ -1,12 +1,14 @@
 // Each geometry turns slopes into two maps of differences, which least squares then restores.
 #include "unshear/slopes.hpp"
 
+#include <array>
 #include <mutex>
 
 #include "base/buffer.hpp"
 #include "base/fork_safe_mutex.hpp"
+#include "model/validity.hpp"
 #include "restore/footprint.hpp"
-#include "restore/solver.hpp"
+#include "restore/route.hpp"
 #include "unshear/limits.hpp"
 
 namespace unshear {
@@ -33,15 +35,12 @@ constexpr Rule kRules[2][2] = {{{{0, 0}, {1, 0}, {{0, 0, 0, 0.5}, {0, 1, 0, 0.5}
                                {{{0, 0}, {1, 1}, {{0, 0, 0, 1}, {1, 0, 0, 1}}},
                                 {{1, 0}, {0, 1}, {{0, 0, 0, -1}, {1, 0, 0, 1}}}}};
 
-Samples find_differences(const Rule& rule, const SlopeSettings& settings) {
-  const Box region{0, 0, settings.cols - rule.sources[1].dx, settings.rows - rule.sources[1].dy};
+Samples find_differences(const Rule& rule, const Validity& slopes, const Box& frame) {
+  const Box region{0, 0, frame.cols - rule.sources[1].dx, frame.rows - rule.sources[1].dy};
   Image<std::uint8_t> valid;
   for (const Source& source : rule.sources) {
-    const View<const std::uint8_t> mask = settings.masks[source.map];
+    const View<const std::uint8_t> mask = slopes[source.map].mask;
     if (!mask.data) continue;
-    if (mask.rows != settings.rows || mask.cols != settings.cols) {
-      throw std::invalid_argument("a mask does not have the frame's shape");
-    }
     if (!valid.data) fill(valid = Image<std::uint8_t>(region.rows, region.cols), 1);
     for (Index y = 0; y < region.rows; ++y) {
       for (Index x = 0; x < region.cols; ++x)
@@ -49,10 +48,8 @@ Samples find_differences(const Rule& rule, const SlopeSettings& settings) {
     }
   }
   Samples samples = find_samples({{}, valid, {}}, false, region);
-  if (samples.box.size() == 0) {
-    throw std::invalid_argument(
-        "too few slopes are valid to tie two pixels together along both axes");
-  }
+  require(samples.box.size() > 0,
+          "too few slopes are valid to tie two pixels together along both axes");
   samples.ends.tail = rule.tail;
   samples.ends.head = rule.head;
   return samples;
@@ -62,8 +59,39 @@ Samples find_differences(const Rule& rule, const SlopeSettings& settings) {
 
 template <class T>
 struct Integrator<T>::State {
-  Box frame, boxes[2];
+  explicit State(const SlopeSettings& settings)
+      : frame{0, 0, settings.cols, settings.rows},
+        reused(settings.reused),
+        find_nan(settings.find_nan),
+        rules(kRules[settings.geometry == Geometry::fried]),
+        validity(std::array<MapSettings, 2>{{{{}, settings.masks[0]}, {{}, settings.masks[1]}}},
+                 false, frame) {
+    if (find_nan) return;
+    validity.update();
+    prepare();
+  }
+
+  void prepare() {
+    solver.reset();
+    samples.clear();
+    Settings plan{
+        .rows = frame.rows, .cols = frame.cols, .smoothness = kSmoothness, .reused = reused};
+    for (int m = 0; m < 2; ++m) {
+      const Point shear =
+          samples.emplace_back(find_differences(rules[m], validity, frame)).ends.shear();
+      plan.maps.push_back({{shear.x, shear.y}, validity[m].mask});
+    }
+    require_memory(footprint(plan, sizeof(T)), "the integration");
+    for (int m = 0; m < 2; ++m)
+      differences[m] = Image<T>(samples[m].box.rows, samples[m].box.cols, Start::unset);
+    solver = make_solver<T>(plan, samples, pool, true);
+  }
+
+  Box frame;
+  bool reused, find_nan;
   const Rule* rules;
+  Validity validity;
+  Vector<Samples> samples;
   Image<T> differences[2];
   ThreadPool pool{1};
   std::unique_ptr<Solver<T>> solver;
@@ -71,27 +99,11 @@ struct Integrator<T>::State {
 };
 
 template <class T>
-Integrator<T>::Integrator(const SlopeSettings& settings) : state_(std::make_unique<State>()) {
-  if (settings.rows < 2 || settings.cols < 2) {
-    throw std::invalid_argument("slopes must be at least 2 pixels high and wide");
-  }
+Integrator<T>::Integrator(const SlopeSettings& settings) {
+  require(settings.rows >= 2 && settings.cols >= 2,
+          "slopes must be at least 2 pixels high and wide");
   require_frame(settings.rows, settings.cols);
-  State& s = *state_;
-  s.frame = {0, 0, settings.cols, settings.rows};
-  s.rules = kRules[settings.geometry == Geometry::fried];
-  Vector<Samples> maps;
-  for (int m = 0; m < 2; ++m) {
-    s.boxes[m] = maps.emplace_back(find_differences(s.rules[m], settings)).box;
-    s.differences[m] = Image<T>(s.boxes[m].rows, s.boxes[m].cols, Start::unset);
-  }
-  Settings plan{.rows = settings.rows,
-                .cols = settings.cols,
-                .smoothness = kSmoothness,
-                .reused = settings.reused};
-  for (int m = 0; m < 2; ++m)
-    plan.maps.push_back({{maps[m].ends.shear().x, maps[m].ends.shear().y}, settings.masks[m]});
-  require_memory(footprint(plan, sizeof(T)), "the integration");
-  s.solver = make_whole_solver<T>(plan, std::move(maps), s.pool);
+  state_ = std::make_unique<State>(settings);
 }
 
 template <class T>
@@ -105,14 +117,16 @@ template <class T>
 Report Integrator<T>::execute(View<const T> gx, View<const T> gy, View<T> out) {
   State& s = *state_;
   const View<const T> slopes[] = {gx, gy};
-  for (const View<const T> view : {gx, gy, View<const T>(out)}) {
-    if (view.rows != s.frame.rows || view.cols != s.frame.cols) {
-      throw std::invalid_argument("the slopes or out do not have the prepared shape");
-    }
-  }
+  require(gx.rows == gy.rows && gx.cols == gy.cols,
+          "gx and gy have shapes (%td, %td) and (%td, %td); they must be equal", gx.rows, gx.cols,
+          gy.rows, gy.cols);
+  require_shape("gx", gx, s.frame);
+  require_shape("gy", gy, s.frame);
+  require_output("out", out, s.frame);
   const std::lock_guard lock(s.mutex);
+  if (s.find_nan && (s.validity.template update<T>(slopes) || !s.solver)) s.prepare();
   for (int m = 0; m < 2; ++m) {
-    const Box& box = s.boxes[m];
+    const Box& box = s.samples[m].box;
     const auto [a, b] = s.rules[m].sources;
     for (Index y = 0; y < box.rows; ++y) {
       const T* first = slopes[a.map][box.y + y + a.dy] + box.x + a.dx;
@@ -122,7 +136,14 @@ Report Integrator<T>::execute(View<const T> gx, View<const T> gy, View<T> out) {
     }
   }
   const View<const T> maps[] = {s.differences[0], s.differences[1]};
-  return s.solver->solve(maps, out, false);
+  return solve_at_any_scale<T>(*s.solver, s.samples, maps, out, false);
+}
+
+template <class T>
+void Integrator<T>::set_masks(View<const std::uint8_t> x, View<const std::uint8_t> y) {
+  const std::lock_guard lock(state_->mutex);
+  require(state_->find_nan, "only an integrator with find_nan takes other masks");
+  state_->validity.set_masks(std::array<MapSettings, 2>{{{{}, x}, {{}, y}}});
 }
 
 template class Integrator<float>;

@@ -14,6 +14,8 @@ class Solver {
  public:
   virtual ~Solver() = default;
 
+  // How it solves, in words.
+  virtual std::string route() const = 0;
   virtual void set_smoothness(Smoothness) {}
   // Whether frames after the first may still allocate.
   virtual bool allocates() const { return false; }
@@ -22,15 +24,10 @@ class Solver {
   virtual Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) = 0;
 };
 
-// The solver that suits these maps; those of `settings` are not read. It keeps a reference to
-// `pool`.
+// solver.solve, with denormal numbers flushed to zero. Maps so small that this would cost accuracy
+// are scaled up in a copy, which allocates.
 template <class T>
-std::unique_ptr<Solver<T>> make_solver(const Settings& settings, Vector<Samples> maps,
-                                       ThreadPool& pool);
-
-// The same, for maps with whole ends, taken as they are.
-template <class T>
-std::unique_ptr<Solver<T>> make_whole_solver(const Settings& settings, Vector<Samples> maps,
-                                             ThreadPool& pool);
+Report solve_at_any_scale(Solver<T>& solver, std::span<const Samples> samples,
+                          std::span<const View<const T>> maps, View<T> out, bool estimate);
 
 }  // namespace unshear

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/buffer.hpp"
+#include "base/statistics.hpp"
 #include "unwrap/wrap_groups.hpp"
 #include "unwrap/wrapped_rows.hpp"
 
@@ -31,9 +32,8 @@ Image<T> find_roughness(View<const T> phase) {
 template <class T>
 Image<T> rank_quality(View<const float> quality) {
   Vector<float> levels;
-  const Index size = quality.rows * quality.cols;
-  for (Index n = 0; n < size; n += size / 8192 | 1)
-    levels.push_back(quality[n / quality.cols][n % quality.cols]);
+  each_sample(quality.rows, quality.cols, 8192,
+              [&](Index x, Index y) { levels.push_back(quality[y][x]); });
   std::erase_if(levels, [](float level) { return std::isnan(level); });
   std::ranges::sort(levels, std::greater());
   Image<T> ranks(quality.rows, quality.cols);

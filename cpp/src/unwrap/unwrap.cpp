@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "base/buffer.hpp"
+#include "base/require.hpp"
 #include "unshear/limits.hpp"
 #include "unwrap/quality_guided.hpp"
 #include "unwrap/wrap_groups.hpp"
@@ -78,10 +79,11 @@ bool unwrap_by_runs(View<const T> phase, View<T> out) {
 
 template <class T>
 void unwrap(View<const T> phase, View<const float> quality, View<T> out) {
-  require_frame(phase.rows, phase.cols);
-  const auto fits = [&](auto view) { return view.rows == phase.rows && view.cols == phase.cols; };
-  if (!fits(out) || (quality.data && !fits(quality)))
-    throw std::invalid_argument("out and quality must have the shape of the phase");
+  require_array("phase", phase);
+  require_optional("quality", quality, Extent(phase).frame());
+  require_output("out", out, Extent(phase).frame());
+  require_apart("out", out, phase);
+  require_apart("out", out, quality);
   if (unwrap_by_runs(phase, out)) return;
   const auto kernels = simd::kernels<UnwrapKernels<T>>();
   for (Index y = 0; y < phase.rows; ++y) check_range(kernels.peak(phase[y], phase.cols));

@@ -58,8 +58,6 @@ Basis::Basis(std::span<const Term> terms, double obscuration) {
   int highest = 0;
   Vector<int> counts;
   for (const auto [n, m] : terms) {
-    if (std::abs(m) > n || (n - m) % 2)
-      throw std::invalid_argument("a term has impossible degrees");
     highest = std::max(highest, n);
     counts.resize(std::max<size_t>(counts.size(), std::abs(m) + 1));
     counts[std::abs(m)] = std::max(counts[std::abs(m)], (n - std::abs(m)) / 2 + 1);

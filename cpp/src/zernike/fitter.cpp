@@ -1,6 +1,7 @@
 #include <numeric>
 
 #include "linalg/cholesky.hpp"
+#include "model/validity.hpp"
 #include "unshear/limits.hpp"
 #include "zernike/basis.hpp"
 #include "zernike/pupil.hpp"
@@ -11,6 +12,7 @@ namespace {
 // Relative to the largest eigenvalue of the normal equations: below the first a combination of
 // terms is undetermined, and below the second it needs a round of refinement.
 constexpr double kUndetermined = 1e-12, kDelicate = 1e-3;
+constexpr int kHighestDegree = 1000;
 
 // Up to kBlock pixels of a row.
 struct Block {
@@ -26,12 +28,19 @@ struct Fitter::State {
         rows(round_up(terms, kTile)),
         obscuration(settings.obscuration),
         basis(settings.terms, settings.obscuration) {
-    for (const MapSettings& map : settings.maps)
-      maps.push_back(find_samples(map, settings.centered, frame));
+    Validity validity(settings.maps, settings.centered, frame);
+    validity.update<double>(settings.nan_from);
+    for (size_t m = 0; m < settings.maps.size(); ++m)
+      maps.push_back(find_samples(validity[m], settings.centered, frame));
     pupil = settings.pupil ? *settings.pupil : find_pupil(maps, frame);
     for (Index m = 0; m < std::ssize(maps); ++m) cut(maps[m], m, blocks);
     cut({{}, frame, {}, {}}, 0, whole_pupil);
-    for (const Block& block : blocks) samples += block.count;
+    for (const Block& block : blocks) {
+      samples += block.count;
+      const float* weights = weights_of(block);
+      total_weight +=
+          weights ? std::reduce(weights, weights + block.count, 0.0) : double(block.count);
+    }
     if (samples == 0 || !(pupil.radius > 0))
       throw std::invalid_argument("the pupil is empty: no valid sample lies in it");
     invert(settings.terms);
@@ -85,6 +94,34 @@ struct Fitter::State {
     if (ends.shear().dot(ends.shear()) > 0) at(ends.tail, true);
   }
 
+  // Null if all are 1.
+  const float* weights_of(const Block& block) const {
+    const Samples& map = maps[block.map];
+    return map.weights.empty()
+               ? nullptr
+               : &map.weights[(block.y - map.box.y) * map.box.cols + block.x - map.box.x];
+  }
+
+  // Multiplies each of `count` rows by the roots of the block's weights.
+  void weigh(const Block& block, Index count, double* table) const {
+    const float* weights = weights_of(block);
+    if (!weights) return;
+    double roots[kBlock];
+    for (Index n = 0; n < block.count; ++n) roots[n] = std::sqrt(double(weights[n]));
+    for (Index row = 0; row < count; ++row) {
+      for (Index n = 0; n < block.count; ++n) table[row * kBlock + n] *= roots[n];
+    }
+  }
+
+  // The maps may be cut.
+  const double* values_of(const Block& block, std::span<const View<const double>> data) const {
+    const View<const double> map = data[block.map];
+    const Box place = placement(map, frame, maps[block.map].ends.inner(frame));
+    require(place.contains(block.x, block.y) && place.contains(block.x + block.count - 1, block.y),
+            "a cut map lacks samples that lie in the pupil");
+    return map[block.y - place.y] + (block.x - place.x);
+  }
+
   double total(const Buffer<double>& sums, Index n) const {
     return std::reduce(&sums[n * kernels.lanes], &sums[n * kernels.lanes] + kernels.lanes);
   }
@@ -110,6 +147,7 @@ struct Fitter::State {
     const Buffer<double> table(rows * kBlock), sums(rows * rows * kernels.lanes);
     for (const Block& block : blocks) {
       tabulate(block, maps[block.map].ends, table.data());
+      weigh(block, terms, table.data());
       kernels.gram(table.data(), rows, sums.data());
     }
     Vector<double> vectors(terms * terms);
@@ -137,8 +175,9 @@ struct Fitter::State {
   }
 
   // Adds the fit of the residual to `coefficients`, and returns the residual's rms before that.
-  double improve(std::span<const View<const double>> data, std::span<double> coefficients,
-                 bool apply) const {
+  // Both are of the data times `factor`.
+  double improve(std::span<const View<const double>> data, double factor,
+                 std::span<double> coefficients, bool apply) const {
     const Buffer<double> table(rows * kBlock), sums(rows * kernels.lanes);
     Vector<double> negated(terms);
     std::ranges::transform(coefficients, negated.begin(), std::negate());
@@ -146,23 +185,40 @@ struct Fitter::State {
     double power = 0;
     for (const Block& block : blocks) {
       double residual[kBlock] = {};
-      std::copy_n(data[block.map][block.y] + block.x, block.count, residual);
+      const double* values = values_of(block, data);
+      for (Index n = 0; n < block.count; ++n) residual[n] = values[n] * factor;
+      weigh(block, 1, residual);
       tabulate(block, maps[block.map].ends, table.data());
+      weigh(block, terms, table.data());
       if (started) kernels.combine(table.data(), terms, negated.data(), residual);
       if (apply) kernels.project(table.data(), terms, residual, sums.data());
       power += std::transform_reduce(residual, residual + kBlock, residual, 0.0);
     }
-    if (!std::isfinite(power)) throw NotFinite();
     for (Index b = 0; b < terms; ++b) {
       const double projection = total(sums, b);
       for (Index a = 0; a < terms; ++a) coefficients[a] += inverse[b * terms + a] * projection;
     }
-    return std::sqrt(power / double(samples));
+    return std::sqrt(power / total_weight);
+  }
+
+  // The largest magnitude in the pupil. Throws NotFinite.
+  double peak(std::span<const View<const double>> data) const {
+    double found = 0;
+    for (const Block& block : blocks) {
+      for (const double value : std::span(values_of(block, data), block.count)) {
+        if (!std::isfinite(value))
+          throw NotFinite(
+              "a valid sample is not finite: the pupil holds NaN or infinity that the mask does "
+              "not cover");
+        found = std::max(found, std::abs(value));
+      }
+    }
+    return found;
   }
 
   Box frame;
   Index terms, rows, samples = 0;
-  double obscuration;
+  double total_weight = 0, obscuration;
   Basis basis;
   Kernels kernels = simd::kernels<Kernels>();
   Vector<Samples> maps;
@@ -174,23 +230,25 @@ struct Fitter::State {
 };
 
 Fitter::Fitter(const FitSettings& settings) {
-  const auto fits = [&](const MapSettings& map) {
-    return !map.mask.data || (map.mask.rows == settings.rows && map.mask.cols == settings.cols);
-  };
-  if (settings.maps.empty() || settings.terms.empty() ||
-      !std::ranges::all_of(settings.maps, fits) ||
-      !(settings.obscuration >= 0 && settings.obscuration < 1)) {
-    throw std::invalid_argument(
-        "a fit needs maps, terms, masks of the frame's shape, and an obscuration from 0 to below "
-        "1");
-  }
   require_frame(settings.rows, settings.cols);
-  const Pupil pupil = settings.pupil.value_or(Pupil{0, 0, 1});
-  double sum = pupil.x + pupil.y + pupil.radius;
-  for (const MapSettings& map : settings.maps) sum += map.shear.x + map.shear.y;
-  if (!(std::abs(sum) < 1e15) || pupil.radius <= 0) {
-    throw std::invalid_argument(
-        "a fit needs finite shears, and a finite pupil with a radius above 0");
+  require(!settings.maps.empty(), "there is no map");
+  const auto possible = [](Term term) {
+    return term.n >= 0 && term.n <= kHighestDegree && term.m >= -term.n && term.m <= term.n &&
+           (term.n - term.m) % 2 == 0;
+  };
+  require(std::ranges::all_of(settings.terms, possible), "a term has impossible degrees");
+  require(!settings.terms.empty() && settings.terms.size() <= kMostTerms,
+          "terms must be from 1 to %d", kMostTerms);
+  require(settings.obscuration >= 0 && settings.obscuration < 1,
+          "obscuration must be a fraction of the radius, not %g", settings.obscuration);
+  if (const auto& pupil = settings.pupil) {
+    require(std::abs(pupil->x) + std::abs(pupil->y) + pupil->radius < 1e15 && pupil->radius > 0,
+            "pupil must be (x, y, radius) in pixels, not (%g, %g, %g)", pupil->x, pupil->y,
+            pupil->radius);
+  }
+  for (const MapSettings& map : settings.maps) {
+    if (map.shear.x != 0 || map.shear.y != 0)
+      require_shear(map.shear, {0, 0, settings.cols, settings.rows});
   }
   state_ = std::make_unique<State>(settings);
 }
@@ -205,24 +263,34 @@ const std::vector<bool>& Fitter::seen() const { return state_->seen; }
 
 double Fitter::fit(std::span<const View<const double>> maps, std::span<double> coefficients) const {
   const State& s = *state_;
-  const auto fits = [&](View<const double> map) {
-    return map.rows == s.frame.rows && map.cols == s.frame.cols;
-  };
-  if (maps.size() != s.maps.size() || !std::ranges::all_of(maps, fits) ||
-      std::ssize(coefficients) != s.terms) {
-    throw std::invalid_argument("the maps or the coefficients do not have the fitter's shape");
+  require(maps.size() == s.maps.size(), "the fitter takes %zu map(s), but got %zu", s.maps.size(),
+          maps.size());
+  for (size_t m = 0; m < maps.size(); ++m) {
+    require(placement(maps[m], s.frame, s.maps[m].ends.inner(s.frame)).size() > 0,
+            "a map has shape (%td, %td), but the fitter's is (%td, %td)", maps[m].rows,
+            maps[m].cols, s.frame.rows, s.frame.cols);
   }
-  std::ranges::fill(coefficients, 0.0);
-  s.improve(maps, coefficients, true);
-  if (s.delicate) s.improve(maps, coefficients, true);
-  return s.improve(maps, coefficients, false);
+  require(std::ssize(coefficients) == s.terms,
+          "the coefficients do not have the fitter's shape: it has %td terms", s.terms);
+  const auto first_fit = [&](double factor) {
+    std::ranges::fill(coefficients, 0.0);
+    return s.improve(maps, factor, coefficients, true);
+  };
+  // Data whose squares leave the range of double are scaled first.
+  double factor = 1;
+  if (const double rms = first_fit(1); !(rms > 1e-100 && rms < 1e100))
+    first_fit(factor = unit_factor(s.peak(maps)));
+  if (s.delicate) s.improve(maps, factor, coefficients, true);
+  const double residual = s.improve(maps, factor, coefficients, false);
+  for (double& coefficient : coefficients) coefficient /= factor;
+  return residual / factor;
 }
 
 void Fitter::evaluate(std::span<const double> coefficients, View<double> out) const {
   const State& s = *state_;
-  if (out.rows != s.frame.rows || out.cols != s.frame.cols || std::ssize(coefficients) != s.terms) {
-    throw std::invalid_argument("out or the coefficients do not have the fitter's shape");
-  }
+  require_output("out", out, s.frame);
+  require(std::ssize(coefficients) == s.terms && all_finite(coefficients.data(), s.terms),
+          "coefficients must be %td finite numbers", s.terms);
   fill(out, NAN);
   const Buffer<double> table(s.rows * kBlock);
   for (const Block& block : s.whole_pupil) {

@@ -15,7 +15,7 @@ import numpy as np
 
 from .. import io
 from .._arrays import Array
-from .._extras import require
+from .._base.extras import require
 from ..io._formats import TEXT, format_of
 from . import _outputs, _summary
 from ._messages import describe, say

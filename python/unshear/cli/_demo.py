@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import GratingSensor, Plan, demodulate, relative_error, samples, simulate
 from .._arrays import Array
-from .._files import unused_name
+from .._base.files import unused_name
 from . import _outputs
 from ._messages import say, tell
 

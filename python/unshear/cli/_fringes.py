@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from .. import GratingSensor, ShearPlate, find_carriers
-from .._frames import masked
+from .._arrays.frames import masked
 from ._batch import Batch, Outcome
 from ._inputs import Inputs, shears, short
 from ._restore import Restorer, outcome

@@ -9,7 +9,7 @@ from argparse import Namespace
 import numpy as np
 
 from .. import __version__, _core, io
-from .._extras import LIBRARIES
+from .._base.extras import LIBRARIES
 from ._inputs import Inputs, text_options
 from ._messages import describe, say, tell
 

@@ -2,7 +2,7 @@
 
 import sys
 
-from .._files import plain
+from .._base.files import plain
 
 
 def say(message: str) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from .._extras import require
-from .._files import atomic_write, check_output
+from .._base.extras import require
+from .._base.files import atomic_write, check_output
 from ..io._formats import format_of
 
 _FIGURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._files import plain
+from .._base.files import plain
 from . import _values
 from ._values import Shear, count, length
 
@@ -89,6 +89,7 @@ def _restore(command: argparse.ArgumentParser) -> None:
         default="truncate",
         help="for origin_shift and average",
     )
+    add("--fft", choices=("auto", "fftw", "lanes"), default="auto", help="for the spectral methods")
     add("--weights", metavar="FILE", help="of the samples, ideally 1 / their variance")
     add("--flat", metavar="FILE", help="for one map alone: non-zero where the wavefront is flat")
     add("--unit", help="of the maps, such as nm, to label the result")

@@ -2,13 +2,12 @@
 
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from .._arrays import Array
-from .._diagnose import Diagnosis, examine
-from .._engine import Engine
-from .._restore import Job
+from .._restore.diagnosis import Diagnosis
+from .._restore.maps import MaskLike
+from .._restore.one_call import plan_for
 from ._batch import Batch, Outcome
 from ._inputs import Inputs, for_frame, shears, short
 
@@ -17,16 +16,17 @@ class Restorer:
     """Examines one frame after another. A plan serves for as long as it fits."""
 
     def __init__(self, frames: int, **options: Any) -> None:
-        self._options, self._reused = options, frames > 1
-        self._engines: dict[int, Engine] = {}
+        self._options = options | {"reused": frames > 1}
         self._kind: object = None
 
-    def __call__(self, maps: Sequence[Array], **marks: Any) -> Diagnosis:
-        job = Job.of(maps, **self._options, **marks)
+    def __call__(
+        self, maps: Sequence[Array], mask: MaskLike = None, weights: MaskLike = None
+    ) -> Diagnosis:
         first = self._kind is None
-        if self._kind != (kind := (job.shape, job.recipe.dtype)):
-            self._engines, self._kind = {}, kind
-        return examine(replace(job, engines=self._engines, reused=self._reused), explain=first)
+        if self._kind != (kind := [(array.shape, array.dtype) for array in maps]):
+            self._plan, self._kind = plan_for(maps, **self._options), kind
+        self._plan._set_masks(mask, weights)
+        return self._plan._diagnose(maps, explain=first)
 
 
 def outcome(
@@ -59,7 +59,11 @@ def run(args: Namespace) -> int:
             name: getattr(args, name) for name in ("mask", "weights", "flat")
         }
         restorer = Restorer(
-            len(stacks[0]), flat=inputs.whole(args.flat), threads=args.threads, **options
+            len(stacks[0]),
+            flat=inputs.whole(args.flat),
+            threads=args.threads,
+            fft=args.fft,
+            **options,
         )
         marks = {name: inputs.whole(getattr(args, name)) for name in ("mask", "weights")}
 

@@ -8,8 +8,9 @@ from functools import partial
 import numpy as np
 
 from .. import _core, io, samples, simulate
-from .._arrays import Array, frame_shape, integer
-from .._files import check_output
+from .._arrays import Array, frame_shape
+from .._arrays.arguments import integer
+from .._base.files import check_output
 from . import _outputs
 from ._messages import tell
 

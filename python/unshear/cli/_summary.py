@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._arrays import Array, Shape
-from .._units import prefixed
+from .._base.units import prefixed
 from ._messages import tell
 
 Record: TypeAlias = dict[str, Any]

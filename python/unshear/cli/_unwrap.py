@@ -7,7 +7,7 @@ from argparse import Namespace
 import numpy as np
 
 from .. import unwrap
-from .._frames import positive
+from .._arrays.arguments import positive
 from ._batch import Batch, Outcome
 from ._inputs import Inputs, for_frame, short
 

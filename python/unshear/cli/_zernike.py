@@ -5,8 +5,9 @@ from argparse import Namespace
 import numpy as np
 
 from .. import differences, io, zernike
-from .._frames import masked
-from .._restore import Job
+from .._arrays.frames import masked
+from .._restore.maps import mark_missing
+from .._restore.shears import vectors
 from ._batch import Batch, Outcome
 from ._inputs import Inputs, for_frame, shears, short
 from ._messages import tell
@@ -43,8 +44,9 @@ def run(args: Namespace) -> int:
             )
             if args.shear:
                 fit = zernike.fit_differences(*maps, mask=mask, **options, **geometry)
-                job = Job.of(maps, mask=mask, **geometry).with_gaps_as_nan()
-                data, model = job.maps, differences(fit.wavefront, job.recipe.shears, args.centered)
+                each = vectors(geometry["shear"], len(maps))
+                data = mark_missing(maps, each, args.centered, mask, "zernike")
+                model = differences(fit.wavefront, each, args.centered)
             else:
                 fit = zernike.fit(maps[0], mask=mask, **options)
                 data, model = [masked("the wavefront", maps[0], mask)], (fit.wavefront,)

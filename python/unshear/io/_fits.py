@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, Shape
-from .._extras import require
+from .._base.extras import require
 from ._base import KEY, Content, Entry
 
 _BLOCK = 2880

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
-from .._extras import require
+from .._base.extras import require
 from . import _fits, _hdf5, _images, _matlab, _numpy, _text, _tiff
 from ._base import Content, Entry
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, Shape
-from .._extras import require
+from .._base.extras import require
 from ._base import KEY, Content, Entry
 
 _SIGNATURES = {b"\x89P": "Png", b"BM": "Bmp", b"\xff\xd8": "Jpeg"}

@@ -14,7 +14,7 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Array, Shape
-from .._extras import require
+from .._base.extras import require
 from . import _hdf5
 from ._base import KEY, Content, Entry, RefusalError
 

@@ -10,7 +10,8 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 
 from .. import _core
-from .._arrays import Array, Shape, choice, place
+from .._arrays import Array, Shape, place
+from .._arrays.arguments import choice
 from . import _sources, _text
 from ._base import Entry, Metadata, RefusalError
 from ._sources import Source, explained

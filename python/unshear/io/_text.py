@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from .. import _core
-from .._arrays import Array, choice, integer
+from .._arrays import Array
+from .._arrays.arguments import choice, integer
 from . import _layout
 from ._base import KEY, Content, Entry, RefusalError
 from ._cells import Row, find_decimal, is_text, to_matrix

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _core
-from .._arrays import Array, Shape, integer, real_array
-from .._files import atomic_write
-from .._frames import positive
+from .._arrays import Array, Shape, real_array
+from .._arrays.arguments import integer, positive
+from .._base.files import atomic_write
 from ._base import KEY, Content, Metadata
 from ._formats import format_of
 from ._reading import PathLike

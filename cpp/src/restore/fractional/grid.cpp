@@ -1,19 +1,19 @@
 #include "restore/fractional/grid.hpp"
 
 #include "base/buffer.hpp"
+#include "restore/tuning.hpp"
 
 namespace unshear {
 namespace {
 
-// A grid may be this much coarser than the pixels, and still holds all that interpolation keeps.
-// So a shear of 8.0001 has the grid of 8.
-constexpr double kCoarsest = 1.125;
 // Shears that differ by less than this many pixels across their direction span no usable grid.
 constexpr double kFinest = 0.1;
 
 // A shear well below a pixel would need a needlessly fine grid. The differences over several such
 // steps in a row add up to the difference over all of them.
-double repeats(Point shear) { return std::max(std::floor(kCoarsest / shear.length()), 1.0); }
+double repeats(Point shear) {
+  return std::max(std::floor(tuning::kCoarsestGrid / shear.length()), 1.0);
+}
 
 // Gauss's reduction: the two shortest vectors that span the same lattice, 60 to 120 degrees apart.
 void reduce(Point& a, Point& b) {
@@ -35,7 +35,7 @@ Affine choose_axes(std::span<const Samples> maps) {
     return map.ends.shear() * repeats(map.ends.shear());
   };
   const auto divided = [](Point step) {
-    const double parts = std::ceil(step.length() / kCoarsest);
+    const double parts = std::ceil(step.length() / tuning::kCoarsestGrid);
     return Point{step.x / parts, step.y / parts};
   };
   Point a = stretched(maps[0]);

@@ -62,6 +62,13 @@ MultiPairSolver<T>::MultiPairSolver(const Settings& settings, Vector<Samples> ma
   }
 }
 
+template <class T>
+std::string MultiPairSolver<T>::route() const {
+  std::string text = "pair by pair";
+  for (const Group& group : groups_) text += "; " + group.solver->route();
+  return text;
+}
+
 // Returns the report with the smallest estimated error.
 template <class T>
 Report MultiPairSolver<T>::solve_groups(std::span<const View<const T>> maps) {

@@ -7,7 +7,7 @@
 #include "base/memory_counter.hpp"
 #include "model/forward.hpp"
 #include "restore/fractional/coverage.hpp"
-#include "restore/solver.hpp"
+#include "restore/route.hpp"
 
 namespace unshear {
 
@@ -16,6 +16,7 @@ class MultiPairSolver final : public Solver<T> {
  public:
   MultiPairSolver(const Settings& settings, Vector<Samples> maps, ThreadPool& pool);
 
+  std::string route() const override;
   void set_smoothness(Smoothness smoothness) override { smoothness_ = smoothness; }
   bool allocates() const override {
     return smoothness_.order == Smoothness::kAuto || smoothness_.reweight > 0;

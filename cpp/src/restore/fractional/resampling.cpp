@@ -49,7 +49,7 @@ ResamplingSolver<T>::ResamplingSolver(const Settings& settings, Vector<Samples> 
   Settings whole = settings;
   whole.rows = grid_.frame.rows;
   whole.cols = grid_.frame.cols;
-  solver_ = make_whole_solver<T>(whole, std::move(on_grid), pool);
+  solver_ = make_solver<T>(whole, std::move(on_grid), pool, true);
   if (settings.reused) {
     solver_->solve(views_, wavefront_.pixels(), false);
     plan_return();

@@ -9,7 +9,7 @@
 #include "restore/fractional/coverage.hpp"
 #include "restore/fractional/grid.hpp"
 #include "restore/fractional/line_pistons.hpp"
-#include "restore/solver.hpp"
+#include "restore/route.hpp"
 
 namespace unshear {
 
@@ -18,6 +18,7 @@ class ResamplingSolver final : public Solver<T> {
  public:
   ResamplingSolver(const Settings& settings, Vector<Samples> maps, ThreadPool& pool);
 
+  std::string route() const override { return "resampled grid, then " + solver_->route(); }
   void set_smoothness(Smoothness smoothness) override { solver_->set_smoothness(smoothness); }
   bool allocates() const override { return solver_->allocates(); }
   Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) override;

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "restore/nullspace/sparse_equations.hpp"
+#include "restore/tuning.hpp"
 
 namespace unshear {
 namespace {
@@ -11,17 +12,9 @@ namespace {
 // Smooth wavefronts want a high order, rough ones a low order, and steps want reweighting.
 constexpr Smoothness kPlain[] = {{2, 0}, {4, 0}, {6, 0}, {8, 0}};
 constexpr Smoothness kReweighted[] = {{2, 3}, {4, 3}, {6, 2}};
-// The estimates are noisy, so a later candidate must be clearly better to win.
-constexpr double kClearlyBetter = 0.8;
-// Reweighting favours the places that agree with the fit already made, so its probe finds less
-// than a plain one for the same true error: by this factor, on random bumps, steps and cells.
-constexpr double kReweightedProbe = 2.4;
-// The most multiplications that a candidate may cost: once for a plan, or on every frame.
-constexpr double kMostOnce = 1e9, kMostPerFrame = 3e8;
-
 // A longer period whose frequency the frame can tell from the lost one. Any closer, and the offsets
-// would already have absorbed what the probe looks for.
-Index probe_period(Index period, Index extent) {
+// would already have absorbed what the estimate looks for.
+Index test_period(Index period, Index extent) {
   if (period == 1) return 1;
   const double frequency =
       std::max(1 / double(period) - 0.7 / double(extent), 0.5 / double(period));
@@ -50,25 +43,25 @@ bool OffsetSolver<T>::allocates(Smoothness smoothness) const {
 }
 
 template <class T>
-Report OffsetSolver<T>::choose(Smoothness smoothness, bool estimate) {
+Report OffsetSolver<T>::choose_offsets(Smoothness smoothness, bool estimate) {
   const bool automatic = smoothness.order == Smoothness::kAuto;
   if (nothing_is_lost()) {
     return {.smoothness = automatic ? kPlain[0] : smoothness, .harmonic_error = 0};
   }
   for (Stage& stage : stages_) stage.plain.clear();
-  if (automatic) return try_candidates();
+  if (automatic) return choose_smoothness();
   fit(smoothness);
   return {.smoothness = smoothness,
           .harmonic_error = estimate ? estimate_harmonic_error(smoothness) : NAN};
 }
 
 template <class T>
-Report OffsetSolver<T>::try_candidates() {
+Report OffsetSolver<T>::choose_smoothness() {
   Report best;
   const auto attempt = [&](Smoothness candidate) {
     fit(candidate);
     const double error = stable(candidate.order) ? estimate_harmonic_error(candidate) : INFINITY;
-    if (std::isnan(best.harmonic_error) || error < kClearlyBetter * best.harmonic_error) {
+    if (std::isnan(best.harmonic_error) || error < tuning::kClearlyBetter * best.harmonic_error) {
       best = {.smoothness = candidate, .harmonic_error = error};
       best_ = field_.offsets();
     }
@@ -83,21 +76,23 @@ Report OffsetSolver<T>::try_candidates() {
   field_.offsets() = best_;
   if (!affordable(kReweighted[0])) return best;
   roughness_.measure(best.smoothness.order);
-  if (roughness_.unevenness(best.smoothness.order) * kClearlyBetter * kClearlyBetter < 1)
+  if (roughness_.unevenness(best.smoothness.order) * tuning::kClearlyBetter *
+          tuning::kClearlyBetter <
+      1)
     return best;
-  previous *= kReweightedProbe;
+  previous *= tuning::kReweightedEstimate;
   for (const Smoothness candidate : kReweighted) {
     if (!affordable(candidate)) break;
     const double error = attempt(candidate);
-    if (!(error < kClearlyBetter * previous)) break;
+    if (!(error < tuning::kClearlyBetter * previous)) break;
     previous = error;
   }
   field_.offsets() = best_;
   return best;
 }
 
-// Where gaps leave small parts, a high order extrapolates noise into them, and the probe cannot see
-// that. It shows as a change from order 2 that is larger than the one from order 1 to 2.
+// Where gaps leave small parts, a high order extrapolates noise into them, and the estimate cannot
+// see that. It shows as a change from order 2 that is larger than the one from order 1 to 2.
 template <class T>
 bool OffsetSolver<T>::stable(int order) const {
   if (order <= 2 || stages_[order].periodic || stages_[1].plain.empty()) return true;
@@ -115,22 +110,26 @@ bool OffsetSolver<T>::stable(int order) const {
 template <class T>
 bool OffsetSolver<T>::affordable(Smoothness smoothness) const {
   const double cost = stages_[2].equations->cost() * std::pow(smoothness.order / 2.0, 3);
-  return smoothness.reweight ? cost * smoothness.reweight <= kMostPerFrame : cost <= kMostOnce;
+  return smoothness.reweight ? cost * smoothness.reweight <= tuning::kMostPerFrame
+                             : cost <= tuning::kMostOnce;
 }
 
 template <class T>
 void OffsetSolver<T>::fit(Smoothness smoothness) {
-  fit_plain(smoothness.order);
-  Equations& equations = *stages_[smoothness.order].equations;
-  for (int round = 0; round < smoothness.reweight; ++round) {
-    roughness_.measure(smoothness.order);
-    equations.solve(roughness_.sum(smoothness.order, true, equations.grouping()), true,
-                    field_.offsets());
-  }
+  minimise_differences(smoothness.order);
+  for (int round = 0; round < smoothness.reweight; ++round) reweight(smoothness.order);
+}
+
+// One round of iteratively reweighted least squares.
+template <class T>
+void OffsetSolver<T>::reweight(int order) {
+  Equations& equations = *stages_[order].equations;
+  roughness_.measure(order);
+  equations.solve(roughness_.sum(order, true, equations.grouping()), true, field_.offsets());
 }
 
 template <class T>
-void OffsetSolver<T>::fit_plain(int order) {
+void OffsetSolver<T>::minimise_differences(int order) {
   Stage& stage = stages_[order];
   if (!stage.plain.empty()) {
     field_.offsets() = stage.plain;
@@ -145,7 +144,7 @@ void OffsetSolver<T>::fit_plain(int order) {
   }
   if (!stage.equations) stage.equations = std::make_unique<SparseEquations>(graph_, order);
   // Lower orders first settle the parts that are too small or too loosely held for this one.
-  if (!stage.periodic && order > 1) fit_plain(order == 2 ? 1 : (order - 1) / 2 * 2);
+  if (!stage.periodic && order > 1) minimise_differences(order == 2 ? 1 : (order - 1) / 2 * 2);
   if (!stage.periodic || totals.empty())
     totals = roughness_.sum(order, false, stage.equations->grouping());
   stage.equations->solve(totals, false, field_.offsets());
@@ -156,10 +155,10 @@ void OffsetSolver<T>::fit_plain(int order) {
 // there is error, of about the size that it makes at the true period.
 template <class T>
 double OffsetSolver<T>::estimate_harmonic_error(Smoothness smoothness) {
-  const Index down = probe_period(graph_.period_y, graph_.domain.rows);
+  const Index down = test_period(graph_.period_y, graph_.domain.rows);
   const Index across =
-      std::max<Index>(probe_period(graph_.period_x, graph_.domain.cols), down == 1 ? 2 : 1);
-  auto& equations = stages_[smoothness.order].probe;
+      std::max<Index>(test_period(graph_.period_x, graph_.domain.cols), down == 1 ? 2 : 1);
+  auto& equations = stages_[smoothness.order].longer_period;
   if (!equations) equations = std::make_unique<PeriodicEquations>(across, down, smoothness.order);
   const bool reweighted = smoothness.reweight > 0;
   // With one map alone, every line has lost harmonics of its own, and is probed on its own.
@@ -182,7 +181,8 @@ double OffsetSolver<T>::estimate_harmonic_error(Smoothness smoothness) {
     weight += share * double(size);
   }
   if (weight == 0) return INFINITY;
-  return (reweighted ? kReweightedProbe : 1) * field_.scale() * std::sqrt(power / weight);
+  return (reweighted ? tuning::kReweightedEstimate : 1) * field_.scale() *
+         std::sqrt(power / weight);
 }
 
 template class OffsetSolver<float>;

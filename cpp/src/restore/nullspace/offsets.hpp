@@ -15,9 +15,9 @@ class OffsetSolver {
   OffsetSolver(const Graph& graph, WorkingField<T>& field, ThreadPool& pool);
 
   // Does now what the first frame would otherwise have to. The field must still be zero.
-  void prepare(Smoothness smoothness) { choose(smoothness, false); }
+  void prepare(Smoothness smoothness) { choose_offsets(smoothness, false); }
   // Sets the offsets of the field, and reports the smoothness and the error estimate.
-  Report choose(Smoothness smoothness, bool estimate);
+  Report choose_offsets(Smoothness smoothness, bool estimate);
   // Whether it may allocate for a smoothness that it has used before.
   bool allocates(Smoothness smoothness) const;
 
@@ -25,15 +25,16 @@ class OffsetSolver {
   struct Stage {
     std::unique_ptr<Equations> equations;
     bool periodic = false;
-    std::unique_ptr<PeriodicEquations> probe;
+    std::unique_ptr<PeriodicEquations> longer_period;
     // This frame's offsets without reweighting, once they are known.
     Vector<double> plain;
   };
 
   bool nothing_is_lost() const;
-  Report try_candidates();
+  Report choose_smoothness();
   void fit(Smoothness smoothness);
-  void fit_plain(int order);
+  void minimise_differences(int order);
+  void reweight(int order);
   double estimate_harmonic_error(Smoothness smoothness);
   bool affordable(Smoothness smoothness) const;
   bool stable(int order) const;

@@ -2,11 +2,12 @@
 
 #include <cmath>
 
+#include "base/statistics.hpp"
+#include "restore/tuning.hpp"
+
 namespace unshear {
 namespace {
 
-// No pixel gets more weight than one whose roughness is this fraction of the median.
-constexpr double kFloorOfMedian = 1e-3;
 constexpr Index kWindow = 5, kPad = simd::kMostLanes, kMostBands = 8;
 
 template <class T>
@@ -68,13 +69,9 @@ void Roughness<T>::measure(int order) {
 template <class T>
 template <class Visit>
 void Roughness<T>::each_sample(Visit visit) const {
-  // An odd step avoids most periods.
-  const Index step = graph_.domain.size() / 2000 | 1;
-  for (Index y = 0, x = 0; y < graph_.domain.rows; ++y, x -= graph_.domain.cols) {
-    for (; x < graph_.domain.cols; x += step) {
-      if (graph_.reaches(x, y)) visit(x, y);
-    }
-  }
+  unshear::each_sample(graph_.domain.rows, graph_.domain.cols, 2000, [&](Index x, Index y) {
+    if (graph_.reaches(x, y)) visit(x, y);
+  });
 }
 
 template <class T>
@@ -98,11 +95,9 @@ template <class T>
 void Roughness<T>::find_floor(int order) {
   samples_.clear();
   each_sample([&](Index x, Index y) { samples_.push_back(local_[y][x]); });
-  const auto median = samples_.begin() + samples_.size() / 2;
-  std::nth_element(samples_.begin(), median, samples_.end());
   // Below this, roughness is rounding.
   const double rounding = std::ldexp(std::numeric_limits<T>::epsilon(), order);
-  floor_ = T(std::max(samples_.empty() ? 0 : kFloorOfMedian * *median, rounding * rounding));
+  floor_ = T(std::max(tuning::kFloorOfMedian * quantile_of(samples_, 0.5), rounding * rounding));
 }
 
 template <class T>

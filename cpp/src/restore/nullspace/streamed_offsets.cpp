@@ -29,6 +29,7 @@ void StreamedOffsets<T>::finish() {
   field_.restart();
   if (equations_)
     equations_->solve(projections_->sum(order_, field_.offsets()), false, field_.offsets());
+  field_.remove_piston();
   field_.write(out_, false);
 }
 

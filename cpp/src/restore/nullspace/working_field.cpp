@@ -119,7 +119,7 @@ void WorkingField<T>::restart() {
 }
 
 template <class T>
-void WorkingField<T>::remove_island_means() {
+void WorkingField<T>::remove_piston() {
   std::ranges::fill(island_sums_, Sum{});
   const bool single = graph_.islands == 1;
   if (single) {
@@ -148,7 +148,6 @@ void WorkingField<T>::remove_island_means() {
 
 template <class T>
 double WorkingField<T>::write(View<T> out, bool measure) {
-  remove_island_means();
   add_offsets(graph_.frame, pixels_.data ? pixels_.crop(graph_.frame) : out, out, [&](Index y) {
     if (measure) row_powers_[y] = kernels_.power(out[y], out.cols, T(1 / scale_));
   });

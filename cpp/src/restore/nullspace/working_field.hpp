@@ -43,7 +43,9 @@ class WorkingField final : public RowSink<T> {
   // About the largest magnitude in the frame, and never zero.
   double scale() const { return scale_; }
 
-  // Writes the frame, with zero mean on each island. Returns its rms if asked to `measure` it.
+  // Changes the offsets so that each island has zero mean.
+  void remove_piston();
+  // Writes the frame. Returns its rms if asked to `measure` it.
   double write(View<T> out, bool measure);
 
  private:
@@ -52,7 +54,6 @@ class WorkingField final : public RowSink<T> {
   };
 
   void mark_unreached();
-  void remove_island_means();
   // to = from, the pixels of `box`, with the offsets that they still lack. Then calls done(row).
   template <class Done>
   void add_offsets(const Box& box, View<const T> from, View<T> to, Done done);

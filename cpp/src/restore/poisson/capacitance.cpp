@@ -6,18 +6,9 @@
 #include <random>
 #include <utility>
 
+#include "restore/tuning.hpp"
 namespace unshear {
 namespace {
-
-// This is factorised quickly even for one frame, which then has the same bits as from a plan.
-constexpr Index kSmallDomain = 1 << 17;
-// About as long as LaplacianSolver takes. A plan must need clearly fewer on noise, so that no frame
-// has to fall back, which allocates.
-constexpr int kMostRounds = 200, kMostRoundsOnNoise = 120;
-// A pixel of the boundary adds as much to a round as this many pixels of the slab.
-constexpr double kBoundaryCost = 5;
-// From here on, the error must keep the pace that gets it there in time.
-constexpr int kPacedFrom = 30;
 
 // The rows of Scratch::vectors.
 enum BoundaryVector {
@@ -61,19 +52,10 @@ double fill_gaps(const Graph& graph, const Edges& map, View<const T> samples, co
 }  // namespace
 
 template <class T>
-bool CapacitanceSolver<T>::suits(const Graph& graph, bool reused) {
-  if ((reused || graph.domain.size() <= kSmallDomain) &&
-      LaplacianSolver<T>::is_direct(graph, reused))
-    return false;
-  const std::span<const Edges> maps = graph.maps;
-  return maps.size() == 2 && maps[0].weights.empty() && maps[1].weights.empty() &&
-         ((maps[0].along_x() && maps[1].along_y()) || (maps[0].along_y() && maps[1].along_x()));
-}
-
-template <class T>
-CapacitanceSolver<T>::CapacitanceSolver(const Graph& graph, bool reused, ThreadPool& pool)
+CapacitanceSolver<T>::CapacitanceSolver(const Graph& graph, Poisson fallback, bool reused,
+                                        ThreadPool& pool)
     : graph_(graph),
-      reused_(reused),
+      fallback_method_(fallback),
       pool_(pool),
       x_map_(graph.maps[0].along_x() ? 0 : 1),
       box_(enclosing_box(graph)),
@@ -124,20 +106,20 @@ bool CapacitanceSolver<T>::converges_on_noise() {
     each_pixel(box, [&](Index x, Index y) { noise[m][y][x] = T(random()) / T(random.max()); });
   }
   const View<const T> maps[] = {noise[0], noise[1]};
-  return solve_slabs(maps, nullptr, kMostRoundsOnNoise);
+  return solve_slabs(maps, nullptr, tuning::kCapacitanceRoundsOnNoise);
 }
 
 template <class T>
 void CapacitanceSolver<T>::fall_back() {
-  fallback_.emplace(graph_, reused_, pool_);
+  fallback_.emplace(graph_, fallback_method_, pool_);
   boundaries_.clear();
   scratch_.clear();
 }
 
 template <class T>
-void CapacitanceSolver<T>::solve(std::span<const View<const T>> maps, RowSink<T>& sink) {
-  if (!fallback_ && !solve_slabs(maps, &sink, kMostRounds)) fall_back();
-  if (fallback_) fallback_->solve(maps, sink);
+void CapacitanceSolver<T>::solve_poisson(std::span<const View<const T>> maps, RowSink<T>& sink) {
+  if (!fallback_ && !solve_slabs(maps, &sink, tuning::kCapacitanceRounds)) fall_back();
+  if (fallback_) fallback_->solve_poisson(maps, sink);
 }
 
 template <class T>
@@ -203,7 +185,8 @@ bool CapacitanceSolver<T>::find_sources(const Boundary& boundary, double scale, 
   double* direction_sources = scratch.vectors[kDirectionSources];
   for (Index i = 0; i < count; ++i) residual[i] = flux(boundary[i]) / scale;
 
-  const double affordable = rounds / (1 + kBoundaryCost * double(count) / double(slab.size()));
+  const double affordable =
+      rounds / (1 + tuning::kBoundaryCost * double(count) / double(slab.size()));
   double before = INFINITY;
   for (int round = 0;; ++round) {
     // The residual must sum to zero on each part, and rounding spoils that.
@@ -218,7 +201,8 @@ bool CapacitanceSolver<T>::find_sources(const Boundary& boundary, double scale, 
     double energy = 0, curvature = 0;
     for (Index i = 0; i < count; ++i) energy += residual[i] * slab[boundary[i].result];
     if (energy <= kTolerance * kTolerance) return true;
-    if (!(round < kPacedFrom || energy < std::pow(kTolerance, 2 * round / affordable)))
+    if (!(round < tuning::kCapacitancePacedFrom ||
+          energy < std::pow(kTolerance, 2 * round / affordable)))
       return false;
     const double kept = energy / std::exchange(before, energy);
     for (Index i = 0; i < count; ++i) {

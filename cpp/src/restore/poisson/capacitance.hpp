@@ -16,12 +16,13 @@ namespace unshear {
 template <class T>
 class CapacitanceSolver final : public PoissonSolver<T> {
  public:
-  // Whether it takes the graph, and should be faster than LaplacianSolver.
-  static bool suits(const Graph& graph, bool reused);
+  // It gives way to `fallback` where it converges too slowly.
+  CapacitanceSolver(const Graph& graph, Poisson fallback, bool reused, ThreadPool& pool);
 
-  CapacitanceSolver(const Graph& graph, bool reused, ThreadPool& pool);
-
-  void solve(std::span<const View<const T>> maps, RowSink<T>& sink) override;
+  Poisson method() const override {
+    return fallback_ ? fallback_method_ : Poisson::capacitance_matrix;
+  }
+  void solve_poisson(std::span<const View<const T>> maps, RowSink<T>& sink) override;
 
  private:
   // A reached pixel that lacks an edge: its places in the slab, and those of the results at the
@@ -47,7 +48,7 @@ class CapacitanceSolver final : public PoissonSolver<T> {
   void deliver(Index residue, RowSink<T>& sink, int worker) const;
 
   const Graph& graph_;
-  bool reused_;
+  Poisson fallback_method_;
   ThreadPool& pool_;
   int x_map_;
   // In the domain. It may reach below it, to a height that transforms quickly.

@@ -34,7 +34,7 @@ CosineSolver<T>::CosineSolver(const Graph& graph, ThreadPool& pool)
 }
 
 template <class T>
-void CosineSolver<T>::solve(std::span<const View<const T>> maps, RowSink<T>& sink) {
+void CosineSolver<T>::solve_poisson(std::span<const View<const T>> maps, RowSink<T>& sink) {
   const auto inside = [&](int m) {
     const Edges& map = graph_.maps[m];
     return maps[m].crop(

@@ -11,7 +11,8 @@ class CosineSolver final : public PoissonSolver<T> {
  public:
   CosineSolver(const Graph& graph, ThreadPool& pool);
 
-  void solve(std::span<const View<const T>> maps, RowSink<T>& sink) override;
+  Poisson method() const override { return Poisson::cosine_transform; }
+  void solve_poisson(std::span<const View<const T>> maps, RowSink<T>& sink) override;
 
  private:
   void deliver(std::span<const View<const T>> maps, Index residue, const SlabSolver<T>& solver,

@@ -2,37 +2,27 @@
 
 #include <cmath>
 
+#include "restore/tuning.hpp"
 namespace unshear {
 namespace {
 
 using linalg::kNoNode;
 using linalg::Node;
 
-// Factorising takes time that grows faster than the number of nodes, but each solve is then tens
-// of times quicker than the iteration. These are the largest sub-lattices for which that pays.
-constexpr Index kDirectOnce = 20'000, kDirectReused = 80'000;
-// The graph of several shears is not planar, and its factors fill in fast.
-constexpr Index kDirectAnyGraph = 2'000;
-
 }  // namespace
 
 template <class T>
-bool LaplacianSolver<T>::is_direct(const Graph& graph, bool reused) {
-  return SublatticeCholesky::size(graph) <= (reused ? kDirectReused : kDirectOnce);
-}
-
-template <class T>
-LaplacianSolver<T>::LaplacianSolver(const Graph& graph, bool reused, ThreadPool& pool)
-    : graph_(graph), nodes_(graph.domain.rows, graph.domain.cols) {
+LaplacianSolver<T>::LaplacianSolver(const Graph& graph, Poisson method, ThreadPool& pool)
+    : graph_(graph), method_(method), nodes_(graph.domain.rows, graph.domain.cols) {
   fill(nodes_, kNoNode);
-  if (is_direct(graph, reused)) {
+  const bool direct = method == Poisson::sparse_cholesky;
+  if (direct && std::isfinite(SublatticeCholesky::size(graph.maps, graph.domain))) {
     unknowns_ = Buffer<double>(sublattices_.emplace(graph, nodes_, pool).unknowns());
     return;
   }
   linalg::Adjacency adjacency = number_in_raster_order();
   unknowns_ = Buffer<double>(adjacency.size());
-  const bool chains = graph.maps.size() == 1;
-  multigrid_.emplace(std::move(adjacency), chains ? unknowns_.size() : kDirectAnyGraph);
+  multigrid_.emplace(std::move(adjacency), direct ? unknowns_.size() : tuning::kMultigridDirect);
 }
 
 template <class T>
@@ -69,7 +59,7 @@ linalg::Adjacency LaplacianSolver<T>::number_in_raster_order() {
 }
 
 template <class T>
-void LaplacianSolver<T>::solve(std::span<const View<const T>> maps, RowSink<T>& sink) {
+void LaplacianSolver<T>::solve_poisson(std::span<const View<const T>> maps, RowSink<T>& sink) {
   double* unknowns = unknowns_.data();
   std::fill_n(unknowns, unknowns_.size(), 0.0);
   bool finite = true;

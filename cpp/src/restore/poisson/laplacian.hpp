@@ -13,17 +13,17 @@ namespace unshear {
 template <class T>
 class LaplacianSolver final : public PoissonSolver<T> {
  public:
-  // Whether it would factorise, and not iterate.
-  static bool is_direct(const Graph& graph, bool reused);
+  // `method` is sparse_cholesky or multigrid.
+  LaplacianSolver(const Graph& graph, Poisson method, ThreadPool& pool);
 
-  LaplacianSolver(const Graph& graph, bool reused, ThreadPool& pool);
-
-  void solve(std::span<const View<const T>> maps, RowSink<T>& sink) override;
+  Poisson method() const override { return method_; }
+  void solve_poisson(std::span<const View<const T>> maps, RowSink<T>& sink) override;
 
  private:
   linalg::Adjacency number_in_raster_order();
 
   const Graph& graph_;
+  Poisson method_;
   // Each pixel's place among the unknowns.
   Image<linalg::Node> nodes_;
   Buffer<double> unknowns_;

@@ -15,9 +15,12 @@ class PoissonSolver {
  public:
   virtual ~PoissonSolver() = default;
 
+  // The one now in use.
+  virtual Poisson method() const = 0;
+
   // Delivers the pixels that edges reach, with any offset for each part.
   // Throws NotFinite, or leaves the frame with values that are not finite.
-  virtual void solve(std::span<const View<const T>> maps, RowSink<T>& sink) = 0;
+  virtual void solve_poisson(std::span<const View<const T>> maps, RowSink<T>& sink) = 0;
 };
 
 }  // namespace unshear

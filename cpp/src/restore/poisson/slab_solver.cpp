@@ -5,8 +5,7 @@
 namespace unshear {
 
 template <class T>
-SlabSolver<T>::SlabSolver(Index rows, Index cols, Index shear)
-    : dft_(rows, simd::active_level(), simd::kMostLanes) {
+SlabSolver<T>::SlabSolver(Index rows, Index cols, Index shear) : dft_(rows, simd::active_level()) {
   const Index lanes = width_ / 2, modes = round_up(rows, lanes);
   Vector<double> eigenvalues(rows), settled(rows);
   T* const limits = tables_.emplace_back(modes).data();

@@ -1,5 +1,6 @@
 #include "restore/poisson/slab_transform.hpp"
 
+#include "restore/tuning.hpp"
 #include "simd/vec.hpp"
 
 namespace unshear {
@@ -41,10 +42,9 @@ UNSHEAR_INLINE Vec<T> load_padded(const T* row, Index count, Index x) {
   return load(workspace);
 }
 
-// A slab beyond this size is not in the second cache when it is next touched.
 template <class T>
 bool is_large(const Slab<T>& slab) {
-  return slab.modes * slab.cols * sizeof(T) > 600'000;
+  return slab.modes * slab.cols * Index{sizeof(T)} > tuning::kSecondCacheBytes;
 }
 
 template <class T>

@@ -10,20 +10,19 @@ namespace {
 
 using linalg::Node;
 
-Index determinant(const Graph& graph) {
-  const Edges &a = graph.maps[0], &b = graph.maps[1];
-  return a.dx * b.dy - a.dy * b.dx;
+Index determinant(std::span<const Edges> maps) {
+  return maps[0].dx * maps[1].dy - maps[0].dy * maps[1].dx;
 }
 
 // The steps along the two shears that lead from anywhere in `origins` to anywhere in the domain.
-Box steps_over_domain(const Graph& graph, const Box& origins) {
-  const Edges &a = graph.maps[0], &b = graph.maps[1];
+Box steps_over_domain(std::span<const Edges> maps, const Box& domain, const Box& origins) {
+  const Edges &a = maps[0], &b = maps[1];
   double low[2] = {INFINITY, INFINITY}, high[2] = {-INFINITY, -INFINITY};
-  for (const Index x : {1 - origins.x - origins.cols, graph.domain.cols - 1 - origins.x}) {
-    for (const Index y : {1 - origins.y - origins.rows, graph.domain.rows - 1 - origins.y}) {
+  for (const Index x : {1 - origins.x - origins.cols, domain.cols - 1 - origins.x}) {
+    for (const Index y : {1 - origins.y - origins.rows, domain.rows - 1 - origins.y}) {
       const Index crossed[] = {x * b.dy - y * b.dx, y * a.dx - x * a.dy};
       for (int axis = 0; axis < 2; ++axis) {
-        const double steps = double(crossed[axis]) / double(determinant(graph));
+        const double steps = double(crossed[axis]) / double(determinant(maps));
         low[axis] = std::min(low[axis], std::ceil(steps));
         high[axis] = std::max(high[axis], std::floor(steps));
       }
@@ -34,13 +33,13 @@ Box steps_over_domain(const Graph& graph, const Box& origins) {
 
 }  // namespace
 
-double SublatticeCholesky::size(const Graph& graph) {
-  if (graph.maps.size() != 2 || determinant(graph) == 0) return INFINITY;
-  const Edges& map = graph.maps[0];
+double SublatticeCholesky::size(std::span<const Edges> maps, const Box& domain) {
+  if (maps.size() != 2 || determinant(maps) == 0) return INFINITY;
+  const Edges& map = maps[0];
   const Index samples = map.box.size() - std::ranges::count(map.mask, 0);
   // Shears at a narrow angle leave most of the box of steps empty, but it still has to be walked.
-  const double steps = double(steps_over_domain(graph, {0, 0, 1, 1}).size());
-  return std::max(double(samples) / double(std::abs(determinant(graph))), steps / 4);
+  const double steps = double(steps_over_domain(maps, domain, {0, 0, 1, 1}).size());
+  return std::max(double(samples) / double(std::abs(determinant(maps))), steps / 4);
 }
 
 template <class Visit, class End>
@@ -61,7 +60,7 @@ void SublatticeCholesky::walk(const Group& group, Visit visit, End end_of_cell) 
 SublatticeCholesky::SublatticeCholesky(const Graph& graph, View<Node> nodes, ThreadPool& pool)
     : graph_(graph), pool_(pool) {
   // A box of this shape holds exactly one pixel of every sub-lattice.
-  const Index count = std::abs(determinant(graph));
+  const Index count = std::abs(determinant(graph.maps));
   const Index width = count / std::gcd(graph.maps[0].dy, graph.maps[1].dy);
   level_ = count <= simd::lanes<double>(simd::active_level()) / 2 ? simd::kNarrowest
                                                                   : simd::active_level();
@@ -73,8 +72,9 @@ SublatticeCholesky::SublatticeCholesky(const Graph& graph, View<Node> nodes, Thr
       group.origins.push_back({n % width, n / width});
     const Pixel front = group.origins.front(), back = group.origins.back();
     group.steps =
-        steps_over_domain(graph, front.y == back.y ? Box{front.x, front.y, back.x - front.x + 1, 1}
-                                                   : Box{0, front.y, width, back.y - front.y + 1});
+        steps_over_domain(graph.maps, graph.domain,
+                          front.y == back.y ? Box{front.x, front.y, back.x - front.x + 1, 1}
+                                            : Box{0, front.y, width, back.y - front.y + 1});
     group.first = unknowns_;
     bool used = false;
     walk(

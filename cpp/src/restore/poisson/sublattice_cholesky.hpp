@@ -11,7 +11,7 @@ namespace unshear {
 class SublatticeCholesky {
  public:
   // About how many pixels one sub-lattice has; infinite unless two shears span the plane.
-  static double size(const Graph& graph);
+  static double size(std::span<const Edges> maps, const Box& domain);
 
   // Writes each pixel's place among the unknowns to `nodes`.
   SublatticeCholesky(const Graph& graph, View<linalg::Node> nodes, ThreadPool& pool);

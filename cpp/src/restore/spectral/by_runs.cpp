@@ -2,25 +2,26 @@
 
 #include <numeric>
 
-#include "restore/spectral/full_frame.hpp"
 #include "restore/spectral/run_restorer.hpp"
 #include "restore/spectral/sparse_pistons.hpp"
 
-namespace unshear {
-namespace spectral {
+namespace unshear::spectral {
 namespace {
 
 // 1-D lines: each run stands alone, with zero mean.
 template <class T>
 class SeparateRows final : public Solver<T> {
  public:
-  SeparateRows(const Settings& settings, const Edges& edges, ThreadPool& pool)
-      : rows_(settings, edges, pool) {
+  SeparateRows(const Settings& settings, const Route& route, Edges edges, ThreadPool& pool)
+      : route_(describe_spectral(settings.method, route)),
+        edges_(std::move(edges)),
+        rows_(settings, route.fft, edges_, pool) {
     Vector<Index> runs_in_row(settings.rows);
     for (const Run& run : rows_.runs()) ++runs_in_row[run.line];
     report_.islands = std::ranges::max(runs_in_row);
   }
 
+  std::string route() const override { return route_; }
   bool allocates() const override { return true; }
 
   Report solve(std::span<const View<const T>> maps, View<T> out, bool) override {
@@ -35,6 +36,8 @@ class SeparateRows final : public Solver<T> {
   }
 
  private:
+  std::string route_;
+  Edges edges_;
   RunRestorer<T> rows_;
   Report report_;
 };
@@ -43,13 +46,19 @@ class SeparateRows final : public Solver<T> {
 template <class T>
 class MaskedFrameSolver final : public Solver<T> {
  public:
-  MaskedFrameSolver(const Settings& settings, const Vector<Edges>& edges, int x_map,
+  MaskedFrameSolver(const Settings& settings, const Route& route, Vector<Edges> edges,
                     ThreadPool& pool)
-      : x_map_(x_map),
-        rows_(settings, edges[x_map], pool),
-        columns_(settings, edges[1 - x_map], pool),
+      : route_(describe_spectral(settings.method, route)),
+        allocates_(calls_fftw(settings, route)),
+        edges_(std::move(edges)),
+        x_map_(edges_[0].along_x() ? 0 : 1),
+        rows_(settings, route.fft, edges_[x_map_], pool),
+        columns_(settings, route.fft, edges_[1 - x_map_], pool),
         pistons_(settings.rows, settings.cols, rows_.runs(), columns_.runs()),
         a_(settings.rows, settings.cols) {}
+
+  std::string route() const override { return route_; }
+  bool allocates() const override { return allocates_; }
 
   Report solve(std::span<const View<const T>> maps, View<T> out, bool) override {
     Background background = rows_.restore(maps[x_map_], a_);
@@ -60,6 +69,9 @@ class MaskedFrameSolver final : public Solver<T> {
   }
 
  private:
+  std::string route_;
+  bool allocates_;
+  Vector<Edges> edges_;
   int x_map_;
   RunRestorer<T> rows_, columns_;
   SparsePistons pistons_;
@@ -67,33 +79,18 @@ class MaskedFrameSolver final : public Solver<T> {
 };
 
 }  // namespace
-}  // namespace spectral
 
 template <class T>
-std::unique_ptr<Solver<T>> make_spectral_solver(const Settings& settings,
-                                                const Vector<Edges>& edges, ThreadPool& pool) {
-  if (settings.separate_rows) {
-    return std::make_unique<spectral::SeparateRows<T>>(settings, edges[0], pool);
-  }
-  const int x_map = edges[0].along_x() ? 0 : 1;
-  if (!edges[x_map].along_x() || !edges[1 - x_map].along_y()) {
-    throw std::invalid_argument(
-        "the spectral methods need two shears that are about perpendicular; least squares takes "
-        "any");
-  }
-  const Box frame{0, 0, settings.cols, settings.rows};
-  const auto whole_lines = [&](const Edges& e) {
-    return e.covers(frame) && e.box.cols >= e.dx && e.box.rows >= e.dy;
-  };
-  if (std::ranges::all_of(edges, whole_lines)) {
-    return std::make_unique<spectral::FullFrameSolver<T>>(settings, edges, x_map, pool);
-  }
-  return std::make_unique<spectral::MaskedFrameSolver<T>>(settings, edges, x_map, pool);
+std::unique_ptr<Solver<T>> make_run_solver(const Settings& settings, const Route& route,
+                                           Vector<Edges> edges, ThreadPool& pool) {
+  if (route.kind == Route::Kind::line_by_line)
+    return std::make_unique<SeparateRows<T>>(settings, route, std::move(edges[0]), pool);
+  return std::make_unique<MaskedFrameSolver<T>>(settings, route, std::move(edges), pool);
 }
 
-template std::unique_ptr<Solver<float>> make_spectral_solver(const Settings&, const Vector<Edges>&,
-                                                             ThreadPool&);
-template std::unique_ptr<Solver<double>> make_spectral_solver(const Settings&, const Vector<Edges>&,
-                                                              ThreadPool&);
+template std::unique_ptr<Solver<float>> make_run_solver(const Settings&, const Route&,
+                                                        Vector<Edges>, ThreadPool&);
+template std::unique_ptr<Solver<double>> make_run_solver(const Settings&, const Route&,
+                                                         Vector<Edges>, ThreadPool&);
 
-}  // namespace unshear
+}  // namespace unshear::spectral

@@ -1,16 +1,13 @@
-// The spectral methods: restore each line, then tie the lines together by their pistons.
+// The spectral methods on lines, and on a frame with gaps, whose runs are tied together by their
+// pistons.
 #pragma once
 
-#include <memory>
+#include "restore/route.hpp"
 
-#include "base/memory_counter.hpp"
-#include "restore/solver.hpp"
+namespace unshear::spectral {
 
-namespace unshear {
-
-// The solver keeps references to `edges` and `pool`.
 template <class T>
-std::unique_ptr<Solver<T>> make_spectral_solver(const Settings& settings,
-                                                const Vector<Edges>& edges, ThreadPool& pool);
+std::unique_ptr<Solver<T>> make_run_solver(const Settings& settings, const Route& route,
+                                           Vector<Edges> edges, ThreadPool& pool);
 
-}  // namespace unshear
+}  // namespace unshear::spectral

@@ -3,25 +3,24 @@
 #include <cmath>
 #include <numeric>
 
+#include "restore/tuning.hpp"
 namespace unshear::spectral {
 namespace {
 
-// Columns are read in panels this many bytes wide.
-constexpr Index kPanelBytes = 256;
 // Sums over rows are kept for bands this high, so that they do not depend on the thread count.
 constexpr Index kBand = 64;
 
 }  // namespace
 
 template <class T>
-FullFrameSolver<T>::Direction::Direction(const Settings& settings, const Edges& edges, Index length,
-                                         Index lines)
+FullFrameSolver<T>::Direction::Direction(const Settings& settings, Fft library, const Edges& edges,
+                                         Index length, Index lines)
     : shear(edges.dx + edges.dy),
       count(shear + (edges.along_x() ? edges.box.cols : edges.box.rows)),
       skip(-(edges.tails.x + edges.tails.y)),
       pixels(length),
       sign(edges.sign),
-      method(settings, shear, periods_of(count - shear, shear, settings), edges.sign,
+      method(settings, library, shear, periods_of(count - shear, shear, settings), edges.sign,
              simd::active_level(), lines),
       weights(count),
       means(lines + simd::kMostLanes),
@@ -40,14 +39,16 @@ FullFrameSolver<T>::Direction::Direction(const Settings& settings, const Edges& 
 }
 
 template <class T>
-FullFrameSolver<T>::FullFrameSolver(const Settings& settings, const Vector<Edges>& edges, int x_map,
-                                    ThreadPool& pool)
-    : x_map_(x_map),
+FullFrameSolver<T>::FullFrameSolver(const Settings& settings, const Route& route,
+                                    const Vector<Edges>& edges, ThreadPool& pool)
+    : x_map_(edges[0].along_x() ? 0 : 1),
+      route_(describe_spectral(settings.method, route)),
+      allocates_(calls_fftw(settings, route)),
       drifting_(settings.method == Method::resample),
       pool_(pool),
-      x_(settings, edges[x_map], settings.cols, settings.rows),
-      y_(settings, edges[1 - x_map], settings.rows, settings.cols),
-      panel_(kPanelBytes / sizeof(T)),
+      x_(settings, route.fft, edges[x_map_], settings.cols, settings.rows),
+      y_(settings, route.fft, edges[1 - x_map_], settings.rows, settings.cols),
+      panel_(tuning::kPanelBytes / sizeof(T)),
       a_start_(settings.rows + simd::kMostLanes, x_.shear),
       b_start_(y_.shear, settings.cols),
       band_sums_(ceil_div(settings.rows, kBand), x_.count),

@@ -1,8 +1,6 @@
 // The spectral methods on a frame without gaps. `out` is the only frame-sized memory they touch.
 #pragma once
 
-#include "restore/solver.hpp"
-
 #include "base/buffer.hpp"
 #include "restore/spectral/line_method.hpp"
 #include "simd/lanes.hpp"
@@ -12,14 +10,17 @@ namespace unshear::spectral {
 template <class T>
 class FullFrameSolver final : public Solver<T> {
  public:
-  FullFrameSolver(const Settings& settings, const Vector<Edges>& edges, int x_map,
+  FullFrameSolver(const Settings& settings, const Route& route, const Vector<Edges>& edges,
                   ThreadPool& pool);
+
+  std::string route() const override { return route_; }
+  bool allocates() const override { return allocates_; }
 
   Report solve(std::span<const View<const T>> maps, View<T> out, bool) override;
 
  private:
   struct Direction {
-    Direction(const Settings& settings, const Edges& edges, Index length, Index lines);
+    Direction(const Settings& settings, Fft library, const Edges& edges, Index length, Index lines);
 
     // A restored line has `count` samples, and enters the frame after `skip` of them.
     Index shear, count, skip, pixels;
@@ -48,7 +49,8 @@ class FullFrameSolver final : public Solver<T> {
                      Scratch& scratch);
 
   int x_map_;
-  bool drifting_;
+  std::string route_;
+  bool allocates_, drifting_;
   ThreadPool& pool_;
   simd::LaneKernels<T> lanes_ = simd::kernels<simd::LaneKernels<T>>();
   Direction x_, y_;

@@ -3,8 +3,8 @@
 namespace unshear::spectral {
 
 template <class T>
-LineMethod<T>::LineMethod(const Settings& settings, Index shear, Index periods, int sign,
-                          simd::Level level, Index lines)
+LineMethod<T>::LineMethod(const Settings& settings, Fft library, Index shear, Index periods,
+                          int sign, simd::Level level, Index lines)
     : method_(settings.method),
       extend_(settings.smooth_extension),
       shear_(shear),
@@ -12,15 +12,15 @@ LineMethod<T>::LineMethod(const Settings& settings, Index shear, Index periods, 
       lanes_(simd::lanes<T>(level)),
       sign_(sign),
       kernels_(simd::kernels<Kernels<T>>(level)),
-      period_dft_(shear, level, settings.separate_rows ? lines : simd::kMostLanes),
+      period_dft_(shear, level, {library, settings.effort, lines}),
       period_size_(round_up(period_dft_.out_size(), kCacheLine)) {
   for (Index j = 0; j <= periods; ++j)
     period_roots_.emplace_back(fft::root_of_unity(j, periods + 1));
   for (Index r = 0; r < shear; ++r) line_roots_.emplace_back(fft::root_of_unity(r, length_));
   if (method_ != Method::origin_shift || shear == 1) return;
-  origins_.emplace(length_, shear, level, settings.separate_rows ? lines : simd::kMostLanes);
+  origins_.emplace(length_, shear, level, fft::Backend{library, settings.effort, lines});
   if (std::is_same_v<T, double> && lines > lanes_) {
-    narrow_origins_.emplace(length_, shear, level, simd::kMostLanes);
+    narrow_origins_.emplace(length_, shear, level, fft::Backend{library, settings.effort});
   }
 }
 

@@ -4,9 +4,9 @@
 #include <optional>
 
 #include "base/buffer.hpp"
+#include "restore/route.hpp"
 #include "restore/spectral/origins.hpp"
 #include "restore/spectral/running_sums.hpp"
-#include "unshear/plan.hpp"
 
 namespace unshear::spectral {
 
@@ -20,6 +20,20 @@ struct Extents {
 // The whole periods that the method sees in a line of differences.
 inline Index periods_of(Index samples, Index shear, const Settings& settings) {
   return (samples + (settings.smooth_extension ? shear - 1 : 0)) / shear;
+}
+
+// Of the complex transform that takes the most time, for the longest line of a map.
+inline Index transform_length(const Settings& settings, const Edges& map) {
+  const Index shear = map.dx + map.dy;
+  if (settings.method != Method::origin_shift) return shear;
+  const Index length =
+      (periods_of(map.along_x() ? map.box.cols : map.box.rows, shear, settings) + 1) * shear;
+  return length % 2 ? length : length / 2;
+}
+
+// Whether the transforms of a route may allocate.
+inline bool calls_fftw(const Settings& settings, const Route& route) {
+  return route.fft == Fft::fftw && settings.method != Method::resample;
 }
 
 // Continues `count` samples that are `step` apart up to `length`, by reflecting them through the
@@ -40,10 +54,9 @@ struct Work {
 template <class T>
 class LineMethod {
  public:
-  // `lines` is the most lines that `start` will be given. Only separate rows may go to FFTW, which
-  // can allocate.
-  LineMethod(const Settings& settings, Index shear, Index periods, int sign, simd::Level level,
-             Index lines);
+  // `lines` is the most lines that `start` will be given.
+  LineMethod(const Settings& settings, Fft library, Index shear, Index periods, int sign,
+             simd::Level level, Index lines);
 
   // The number of T that a batch must hold.
   Index batch_size() const { return (length_ + shear_) * lanes_; }

@@ -35,11 +35,11 @@ Spectrum<T> SpectrumTables<T>::view() const {
 }
 
 template <class T>
-Origins<T>::Origins(Index length, Index shear, simd::Level level, Index lines)
+Origins<T>::Origins(Index length, Index shear, simd::Level level, fft::Backend backend)
     : length_(length),
       kernels_(simd::kernels<OriginKernels<T>>(level)),
       fft_kernels_(simd::kernels<fft::Kernels<T>>(level)),
-      dft_(length % 2 ? length : length / 2, level, lines),
+      dft_(length % 2 ? length : length / 2, level, backend),
       tables_(length, shear, dft_),
       steps_size_(tables_.view().work_size() * simd::lanes<T>(level)) {}
 

@@ -27,8 +27,7 @@ class SpectrumTables {
 template <class T>
 class Origins {
  public:
-  // `lines` is the most lanes that a batch will use.
-  Origins(Index length, Index shear, simd::Level level, Index lines);
+  Origins(Index length, Index shear, simd::Level level, fft::Backend backend);
 
   Index work_size() const { return steps_size_ + dft_.out_size(); }
 

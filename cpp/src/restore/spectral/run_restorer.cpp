@@ -3,7 +3,8 @@
 namespace unshear::spectral {
 
 template <class T>
-RunRestorer<T>::RunRestorer(const Settings& settings, const Edges& edges, ThreadPool& pool)
+RunRestorer<T>::RunRestorer(const Settings& settings, Fft library, const Edges& edges,
+                            ThreadPool& pool)
     : edges_(edges), pool_(pool), runs_(find_runs(edges, {0, 0, settings.cols, settings.rows})) {
   const Index shear = edges.dx + edges.dy;
   if (runs_.empty()) {
@@ -18,12 +19,12 @@ RunRestorer<T>::RunRestorer(const Settings& settings, const Edges& edges, Thread
     const Index shared = periods(runs_[first]);
     while (end < std::ssize(runs_) && periods(runs_[end]) == shared) ++end;
     const simd::Level level =
-        end - first <= fft::kFewLines ? simd::kNarrowest : simd::active_level();
+        end - first <= tuning::kFewLines ? simd::kNarrowest : simd::active_level();
     const auto lanes = simd::kernels<simd::LaneKernels<T>>(level);
     for (Index run = first; run < end; run += lanes.lanes) {
       batches_.push_back({run, std::min(lanes.lanes, end - run), std::ssize(methods_), lanes});
     }
-    methods_.emplace_back(settings, shear, shared, edges.sign, level,
+    methods_.emplace_back(settings, library, shear, shared, edges.sign, level,
                           std::min(end - first, lanes.lanes));
     batch_size = std::max(batch_size, methods_.back().batch_size());
   }

@@ -12,7 +12,7 @@ namespace unshear::spectral {
 template <class T>
 class RunRestorer {
  public:
-  RunRestorer(const Settings& settings, const Edges& edges, ThreadPool& pool);
+  RunRestorer(const Settings& settings, Fft library, const Edges& edges, ThreadPool& pool);
 
   const Vector<Run>& runs() const { return runs_; }
 

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "fft/dft.hpp"
+#include "model/rules.hpp"
 #include "restore/spectral/line_method.hpp"
 #include "restore/spectral/sparse_pistons.hpp"
 #include "unshear/spectral.hpp"
@@ -16,9 +17,10 @@ bool is_lost(Index bin, Index length, Index shear) { return bin * shear % length
 // The known bins up to Nyquist, in the first lane of a batch.
 Buffer<double> as_batch(std::span<const Complex> spectrum, Index shear) {
   const Index length = std::ssize(spectrum);
-  if (shear < 1 || length % shear != 0 || length < 2 * shear) {
-    throw std::invalid_argument("a spectrum's length must be 2 or more whole shears");
-  }
+  require(shear >= 1 && length % shear == 0 && length / shear >= 2,
+          "spectrum must be two or more whole shears of %td long, but has %td bins; transform what "
+          "natural_extension gives",
+          shear, length);
   Buffer<double> batch((length / 2 + 1) * 2 * kLanes);
   for (Index k = 0; 2 * k <= length; ++k) {
     if (is_lost(k, length, shear)) continue;
@@ -27,6 +29,15 @@ Buffer<double> as_batch(std::span<const Complex> spectrum, Index shear) {
     batch[(2 * k + 1) * kLanes] = spectrum[k].imag();
   }
   return batch;
+}
+
+void require_lines(View<const double> lines, View<double> out) {
+  require_array("f", lines);
+  require_output("out", out, {0, 0, out.cols, lines.rows});
+  require_apart("out", out, lines);
+  require_no_infinity("f", lines);
+  for (Index y = 0; y < lines.rows; ++y)
+    require(all_finite(lines[y], lines.cols), "f holds NaN; extend each unbroken run on its own");
 }
 
 // The runs of finite pixels along the rows or the columns.
@@ -62,7 +73,16 @@ void closed_form(View<const double> a, View<const double> b, View<double> p, Vie
 
 }  // namespace
 
+Index whole_periods(Index length, Index shear) {
+  require(shear >= 1, "shear must be at least 1, not %td", shear);
+  require_shear({double(shear), 0}, {0, 0, length, 1});
+  return length / shear;
+}
+
 void smooth_extension(View<const double> lines, View<double> out) {
+  require_lines(lines, out);
+  require(out.cols >= lines.cols && out.cols < 2 * lines.cols,
+          "out must be at least as long as the lines, and less than twice");
   for (Index y = 0; y < lines.rows; ++y) {
     std::copy_n(lines[y], lines.cols, out[y]);
     smooth_extension(out[y], 1, lines.cols, out.cols);
@@ -70,7 +90,9 @@ void smooth_extension(View<const double> lines, View<double> out) {
 }
 
 void natural_extension(View<const double> lines, Index shear, View<double> out) {
-  const Index kept = out.cols - shear;
+  require_lines(lines, out);
+  const Index kept = whole_periods(lines.cols, shear) * shear;
+  require_shape("out", out, {0, 0, kept + shear, lines.rows});
   for (Index y = 0; y < lines.rows; ++y) {
     std::copy_n(lines[y], kept, out[y]);
     std::fill_n(out[y] + kept, shear, 0.0);
@@ -80,7 +102,7 @@ void natural_extension(View<const double> lines, Index shear, View<double> out) 
 
 void transfer_function(Index shear, std::span<Complex> out) {
   for (Index k = 0; k < std::ssize(out); ++k) {
-    out[k] = fft::root_of_unity(-k * shear, std::ssize(out)) - 1.0;
+    out[k] = fft::root_of_unity(-k * (shear % std::ssize(out)), std::ssize(out)) - 1.0;
   }
 }
 
@@ -97,6 +119,7 @@ double origin_shift(std::span<const Complex> spectrum, Index shear) {
 }
 
 void interpolate(std::span<Complex> spectrum, Index shear, double shift, bool polar) {
+  require(std::isfinite(shift), "shift must be finite, not %g", shift);
   const Index length = std::ssize(spectrum);
   const Buffer<double> batch = as_batch(spectrum, shear), above(2 * shear * kLanes),
                        harmonics(2 * shear * kLanes);
@@ -117,6 +140,13 @@ void interpolate(std::span<Complex> spectrum, Index shear, double shift, bool po
 
 void solve_pistons(View<const double> a, View<const double> b, bool sparse, View<double> p,
                    View<double> q) {
+  require_array("a", a);
+  require(b.data && a.rows == b.rows && a.cols == b.cols,
+          "a and b must be alike, not (%td, %td) and (%td, %td)", a.rows, a.cols, b.rows, b.cols);
+  require_output("p", p, Extent(a).frame());
+  require_output("q", q, Extent(a).frame());
+  require_no_infinity("a", a);
+  require_no_infinity("b", b);
   const Vector<Run> rows = finite_runs(a, true), columns = finite_runs(b, false);
   const auto whole = [](const Vector<Run>& runs, Index count, Index length) {
     return std::ranges::count(runs, length, &Run::samples) == count;

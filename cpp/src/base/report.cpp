@@ -1,0 +1,122 @@
+// When a figure calls for a warning, and its words.
+#include "base/report.hpp"
+
+#include <cstdarg>
+#include <cstdio>
+#include <numeric>
+
+#include "base/require.hpp"
+
+namespace unshear {
+namespace {
+
+// An estimated error, as a fraction of the wavefront's rms.
+constexpr double kLargeError = 0.1;
+// The difference between the ends of a line that should be level, as a fraction of its height.
+constexpr double kUneven = 0.01;
+// A residual that is too large for plain noise, as a fraction of the maps' rms.
+constexpr double kLargeResidual = 0.2;
+// Clipping this share of the pixels begins to show in the phase.
+constexpr double kClipped = 1e-3;
+
+struct Text {
+  [[gnu::format(printf, 2, 3)]] explicit Text(const char* format, ...) {
+    std::va_list arguments;
+    va_start(arguments, format);
+    std::vsnprintf(chars, sizeof chars, format, arguments);
+    va_end(arguments);
+  }
+
+  char chars[400];
+};
+
+void warn_of_lost_harmonics(const Report& report, WarningSink& sink) {
+  const double share = report.rms > 0 ? report.harmonic_error / report.rms : 0;
+  if (!(share > kLargeError)) return;
+  // A third of the length moves the first lost harmonic well above the detail at fault.
+  const int length = int(std::ceil(report.shear)), shorter = std::max(length / 3, 1);
+  int coprime = shorter;
+  while (coprime > 1 && std::gcd(coprime, length) != 1) --coprime;
+  const Text size("about %.0f%% of the wavefront's rms", 100 * share);
+  sink.add(QualityFlag::lost_harmonics, share,
+           Text("the error in the harmonics that the shear loses is %s, because the wavefront has "
+                "detail that repeats with about the shear's length. Use a shorter shear, such as "
+                "%d, or add maps with a shear of %d, which shares no factor with this one",
+                share < 10 ? size.chars : "unknown", shorter, coprime)
+               .chars);
+}
+
+Text describe(const Misreading& reading) {
+  if (reading.swapped) {
+    return Text("maps[%d] and maps[%d] are swapped%s", reading.map, reading.map + 1,
+                reading.flipped ? " and one sign is flipped" : "");
+  }
+  return reading.map < 0 ? Text("the sign of one map is flipped")
+                         : Text("the sign of maps[%d] is flipped", reading.map);
+}
+
+void warn_of_residual(const Report& report, WarningSink& sink) {
+  const Misreading& reading = report.misreading;
+  const bool explained = reading.swapped || reading.flipped;
+  if (!explained && !(report.residual_share >= kLargeResidual)) return;
+  const Text cause =
+      explained ? Text("It is %.1f%% if %s", 100 * reading.residual_share, describe(reading).chars)
+                : Text(
+                      "Likely causes: noise, a wrong shear, phase that is still wrapped, maps in "
+                      "different units or out of register, or bad samples that need a mask");
+  sink.add(QualityFlag::large_residual, report.residual_share,
+           Text("the maps do not fit one wavefront: the residual is %.0f%% of their rms. %s",
+                100 * report.residual_share, cause.chars)
+               .chars);
+}
+
+}  // namespace
+
+void find_warnings(const Report& report, WarningSink& sink) {
+  if (const Saturation& clipped = report.saturation; clipped.share > kClipped) {
+    sink.add(QualityFlag::saturated, clipped.share,
+             Text("%.1f%% of the pixels of the %s are saturated at %g, which distorts the phase; "
+                  "shorten the exposure",
+                  100 * clipped.share, clipped.in_reference ? "reference" : "image", clipped.level)
+                 .chars);
+  }
+  if (report.islands > 1) {
+    sink.add(QualityFlag::islands, double(report.islands),
+             Text("the valid samples form %td islands that nothing ties together; each has zero "
+                  "mean, and their relative heights are unknown",
+                  report.islands)
+                 .chars);
+  }
+  if (report.unevenness > kUneven) {
+    sink.add(QualityFlag::uneven_background, report.unevenness,
+             Text("method \"resample\" needs a flat background, one shear wide, at both ends of "
+                  "every line, but the ends differ by up to %.0f%% of the wavefront's height. The "
+                  "background is not flat, or has gaps or noise; use the default method",
+                  100 * report.unevenness)
+                 .chars);
+  }
+  warn_of_lost_harmonics(report, sink);
+  warn_of_residual(report, sink);
+}
+
+std::vector<QualityWarning> quality_warnings(const Report& report) {
+  struct List final : WarningSink {
+    void add(QualityFlag flag, double severity, const char* text) override {
+      warnings.push_back({flag, severity, text});
+    }
+    std::vector<QualityWarning> warnings;
+  } list;
+  find_warnings(report, list);
+  return std::move(list.warnings);
+}
+
+void require_smoothness(Smoothness smoothness) {
+  require(smoothness.order >= 0 && smoothness.order <= Smoothness::kHighestOrder,
+          "the order of smoothness must be at least 1 and at most %d, not %d",
+          Smoothness::kHighestOrder, smoothness.order);
+  require(smoothness.reweight >= 0 && smoothness.reweight <= Smoothness::kMostRounds,
+          "reweight must be at least 0 and at most %d, not %d", Smoothness::kMostRounds,
+          smoothness.reweight);
+}
+
+}  // namespace unshear

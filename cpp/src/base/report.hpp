@@ -1,0 +1,18 @@
+// The warnings of a report, for callers that must not allocate.
+#pragma once
+
+#include "unshear/report.hpp"
+
+namespace unshear {
+
+class WarningSink {
+ public:
+  virtual void add(QualityFlag flag, double severity, const char* text) = 0;
+
+ protected:
+  ~WarningSink() = default;
+};
+
+void find_warnings(const Report& report, WarningSink& sink);
+
+}  // namespace unshear

@@ -1,0 +1,75 @@
+// Every threshold that was measured and not derived, with its reason. `python bench/crossovers.py`
+// measures those again that choose a route; its section is named in brackets.
+//
+// It holds constants alone, so any folder may include it.
+#pragma once
+
+#include "unshear/view.hpp"
+
+namespace unshear::tuning {
+
+// ---- The Poisson solver
+
+// Factorising takes time that grows faster than the number of pixels, but each solve is then tens
+// of times quicker than multigrid. These are the largest sub-lattices for which that pays: for one
+// frame, and for a plan, where the factors' memory sets the limit. [cholesky]
+inline constexpr Index kCholeskyOnce = 20'000, kCholeskyReused = 80'000;
+// For one frame the capacitance matrix beats factorising, but below this many pixels the gain is
+// too small to give up having the same bits as a plan. [capacitance]
+inline constexpr Index kCapacitanceFrom = 1 << 17;
+// The capacitance iteration gives way to the sparse solvers after about the time that they take. A
+// plan must need clearly fewer rounds on noise, so that no frame has to fall back, which allocates.
+// [capacitance]
+inline constexpr int kCapacitanceRounds = 200, kCapacitanceRoundsOnNoise = 120;
+// Compact pupils are done by this round. From then on, the error must keep the pace that gets it
+// there in time.
+inline constexpr int kCapacitancePacedFrom = 30;
+// A boundary node adds as much to a round as this many pixels, because its accesses are scattered.
+inline constexpr double kBoundaryCost = 5;
+// The graph of several shears is not planar, and its factors fill in fast. Multigrid factorises a
+// graph of up to the first size whole, and otherwise coarsens it down to the second.
+inline constexpr Index kMultigridDirect = 2'000, kMultigridCoarsest = 600;
+
+// ---- The lost harmonics. `make accuracy` shows what these do.
+
+// The estimates are noisy, so a later candidate must be clearly better to win.
+inline constexpr double kClearlyBetter = 0.8;
+// Reweighting favours the places that agree with the fit already made, so its estimate is lower
+// than a plain one for the same true error: by this factor, on random bumps, steps and cells.
+inline constexpr double kReweightedEstimate = 2.4;
+// The most multiplications that a candidate may cost: once for a plan, or on every frame. They keep
+// "auto" within a second or so on pupils of many parts.
+inline constexpr double kMostOnce = 1e9, kMostPerFrame = 3e8;
+// No pixel gets more weight than one whose roughness is this fraction of the median, or a few
+// pixels that are smooth by chance would decide alone.
+inline constexpr double kFloorOfMedian = 1e-3;
+
+// ---- Fractional shears
+
+// A grid may be this much coarser than the pixels, and still holds all that 8-point interpolation
+// keeps. So a shear of 8.0001 has the grid of 8.
+inline constexpr double kCoarsestGrid = 1.125;
+
+// ---- Fourier transforms
+
+// Up to this many lines leave most lanes empty, and go to FFTW. [fft]
+inline constexpr Index kFewLines = 2;
+// A larger prime factor is cheaper by Bluestein's convolution than by a butterfly. [fft]
+inline constexpr Index kLargestRadix = 89;
+
+// ---- Caches, for a first one of 32 KB and a second of 0.5 to 2 MB
+
+// A block of a transform up to this size goes through its remaining passes in the first cache,
+// beside its twiddles.
+inline constexpr Index kFirstCacheBytes = 20 * 1024;
+// A slab beyond this size has left the second cache when it is next touched, and is prefetched.
+inline constexpr Index kSecondCacheBytes = 600'000;
+// Columns are read in panels of four cache lines. Wider ones gained nothing.
+inline constexpr Index kPanelBytes = 256;
+
+// ---- Memory, on the low side of the working memory that `make bench` reports
+
+// Bytes for each pixel of a graph, and more for each valid one: its factors, or its multigrid.
+inline constexpr double kGraphBytes = 20, kSolverBytes = 90;
+
+}  // namespace unshear::tuning

@@ -1,0 +1,1 @@
+"""Tools that know no optics. Importing this package must not import NumPy."""

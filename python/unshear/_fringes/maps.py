@@ -1,0 +1,42 @@
+"""What demodulation and phase stepping give."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._arrays import Array, working_dtype
+from .._base.quality import warn_of
+from .._base.stored import public
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Fringes:
+    """What a frame holds at each pixel. The maps are NaN where a pixel is missing.
+
+    Attributes
+    ----------
+    phase : psi in radians, from -pi to pi, less that of the reference.
+    amplitude : b, in the frame's unit.
+    background : a, in the frame's unit.
+    valid : true where frame and reference have fringes of at least a tenth of their best amplitude.
+    carrier : c in cycles per pixel, as (x, y). It is zero for phase steps.
+    """
+
+    phase: Array
+    amplitude: Array
+    background: Array
+    valid: Array
+    carrier: Array
+
+
+def measure_fringes(
+    like: Array, carrier: Array, fill: Callable[[Sequence[Array]], _core.Report]
+) -> Fringes:
+    """fill(maps) is the core's call, and `like` a frame that it reads."""
+    maps, valid = [np.empty(like.shape) for _ in range(3)], np.empty(like.shape, bool)
+    warn_of(fill([*maps, valid.view(np.uint8)]).warnings)
+    background, amplitude, phase = (m.astype(working_dtype(like.dtype), copy=False) for m in maps)
+    return Fringes(phase, amplitude, background, valid, carrier)

@@ -1,0 +1,1 @@
+"""From an instrument's frames to a wavefront in metres."""

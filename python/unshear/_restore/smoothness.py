@@ -1,0 +1,51 @@
+"""How least squares chooses the lost harmonics."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from .. import _core
+from .._arrays.arguments import c_int, integer
+from .._base.stored import public
+
+
+@public
+@dataclass(frozen=True)
+class Smoothness:
+    """Choose the lost harmonics so that the differences of `order` (1 to 8) are smallest.
+
+    Smooth wavefronts want a high order, and rough ones 2. Each round of `reweight` repeats the
+    choice with less weight where the wavefront is rough, which makes steps nearly exact.
+    """
+
+    order: int
+    reweight: int = 0
+
+    def __post_init__(self) -> None:
+        integer("the order of smoothness", self.order, 1)  # To the core, 0 is "auto".
+        to_core(self)
+
+
+SmoothnessLike: TypeAlias = Literal["auto"] | int | Smoothness
+
+
+def parse(smoothness: SmoothnessLike) -> Smoothness | None:
+    """None stands for "auto"."""
+    if isinstance(smoothness, Smoothness):
+        return smoothness
+    if not isinstance(smoothness, str):
+        return Smoothness(smoothness)
+    if smoothness != "auto":
+        raise ValueError(f'smoothness must be "auto", an order or a Smoothness, not {smoothness!r}')
+    return None
+
+
+def to_core(smoothness: Smoothness | None) -> _core.Smoothness:
+    if smoothness is None:
+        return _core.Smoothness(0, 0)
+    return _core.Smoothness(
+        c_int("order", smoothness.order), c_int("reweight", smoothness.reweight)
+    )
+
+
+def from_core(smoothness: _core.Smoothness) -> Smoothness:
+    return Smoothness(smoothness.order, smoothness.reweight)

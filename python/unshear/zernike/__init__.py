@@ -1,0 +1,246 @@
+"""Zernike analysis, of a wavefront or straight from its differences.
+
+Each term has an rms of 1 on the pupil, so coefficients are in the unit of the data. The angle turns
+from x (columns) toward y (rows). `coefficients[0]` is the first term of the ordering: the piston.
+"""
+
+import math
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._arrays import DOUBLE, Array, for_core, frame_shape
+from .._arrays.arguments import flag
+from .._arrays.frames import frame, masked
+from .._base.stored import Stored
+from .._restore.maps import MaskLike, copies, core_maps, mark_missing, or_none, per_map, real_maps
+from .._restore.shears import ShearLike, vectors
+from . import _terms
+from ._terms import Term
+
+__all__ = ["Fit", "Fitter", "fit", "fit_differences"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The terms that fit best. It prints as a table.
+
+    Attributes
+    ----------
+    coefficients : one for each term; NaN for those that the shears cannot see.
+    residual_rms : of the data less the fit, in the pupil.
+    """
+
+    coefficients: Array
+    residual_rms: float
+    _fitter: "Fitter"
+    # With the smallest values that fit, in place of NaN.
+    _solution: Array
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """(n, m) of each term; m < 0 for a sine."""
+        return self._fitter.terms
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(map(_terms.name, self.terms))
+
+    @property
+    def pupil(self) -> tuple[float, float, float]:
+        """(x, y, radius) in pixels."""
+        return self._fitter.pupil
+
+    @cached_property
+    def wavefront(self) -> Array:
+        """The sum of the terms, and NaN outside the pupil."""
+        return self._fitter.evaluate(self._solution)
+
+    @property
+    def rms(self) -> float:
+        """Of `wavefront`, about its mean."""
+        return float(np.nanstd(self.wavefront))
+
+    @property
+    def peak_to_valley(self) -> float:
+        return float(np.nanmax(self.wavefront) - np.nanmin(self.wavefront))
+
+    def without(self, *names: str) -> "Fit":
+        """The same with some terms set to zero: by name ("tilt x") or by family ("tilt")."""
+        labels = [{_terms.family(t), _terms.name(t)} for t in self.terms]
+        for name in names:
+            if not any(name in pair for pair in labels):
+                raise ValueError(f"no term is called {name!r}; the names are {self.names}")
+        kept = [pair.isdisjoint(names) for pair in labels]
+        coefficients, solution = (
+            np.where(kept, c, 0.0) for c in (self.coefficients, self._solution)
+        )
+        return Fit(coefficients, self.residual_rms, self._fitter, solution)
+
+    def __repr__(self) -> str:
+        ordering = self._fitter.ordering
+        lines = [f"{ordering:>6}  {'n':>2} {'m':>3}  {'term':32}{'coefficient':>12}"]
+        rows = zip(self.terms, self.names, self.coefficients, strict=True)
+        for index, ((n, m), name, value) in enumerate(rows, _terms.FIRST_INDEX[ordering]):
+            shown = "not seen" if math.isnan(value) else f"{value:.4e}"
+            lines.append(f"{index:6}  {n:2} {m:3}  {name:32}{shown:>12}")
+        summary = f"rms {self.rms:.4g}, peak to valley {self.peak_to_valley:.4g}"
+        return "\n".join([*lines, f"{summary}, residual rms {self.residual_rms:.4g}"])
+
+
+class Fitter(Stored):
+    """`fit`, or with a `shear` `fit_differences`, prepared for frames of one shape and mask.
+
+    Call it with one wavefront, or with one frame's maps. The mask must cover the pupil's NaN.
+    """
+
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        terms: int = 36,
+        ordering: str = "noll",
+        pupil: Sequence[float] | None = None,
+        *,
+        shear: ShearLike | None = None,
+        centered: bool = False,
+        mask: MaskLike = None,
+        obscuration: float = 0.0,
+        weights: MaskLike = None,
+    ) -> None:
+        self._shape = frame_shape(shape)
+        self._terms, self._ordering = _terms.first_terms(terms, ordering), ordering
+        if pupil is not None and np.shape(pupil) != (3,):
+            raise ValueError(f"pupil must be (x, y, radius) in pixels, not {pupil!r}")
+        shears = ((0.0, 0.0),) if shear is None else vectors(shear, None)
+        if shear is not None:  # To the core, a shear of zero is the wavefront itself.
+            _core.frame_of([self._shape] * len(shears), shears, False)
+        masks = copies(per_map("mask", mask, len(shears)), flags=True)
+        shares = copies(per_map("weights", weights, len(shears)))
+        self._core = _core.ZernikeFitter(
+            self._shape,
+            core_maps(shears, masks, shares),
+            centered=flag("centered", centered),
+            terms=self._terms,
+            pupil=None if pupil is None else list(pupil),
+            obscuration=obscuration,
+        )
+        self._settings = {
+            "shape": self._shape,
+            "terms": len(self._terms),
+            "ordering": ordering,
+            "pupil": None if pupil is None else self.pupil,
+            "shear": None if shear is None else list(shears),
+            "centered": bool(centered),
+            "mask": masks,
+            "obscuration": obscuration,
+            "weights": or_none(shares),
+        }
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The arguments that make an equal fitter."""
+        return deepcopy(self._settings)
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """(n, m) of each term; m < 0 for a sine."""
+        return self._terms
+
+    @property
+    def ordering(self) -> str:
+        return self._ordering
+
+    @property
+    def pupil(self) -> tuple[float, float, float]:
+        """(x, y, radius) in pixels."""
+        return self._core.pupil()
+
+    def __call__(self, *maps: ArrayLike) -> Fit:
+        arrays = [for_core(frame("a map", array), DOUBLE) for array in real_maps(maps)]
+        solution = np.empty(len(self._terms))
+        residual_rms = self._core.fit(arrays, solution)
+        return Fit(np.where(self._core.seen(), solution, np.nan), residual_rms, self, solution)
+
+    def evaluate(self, coefficients: ArrayLike) -> Array:
+        """The wavefront with these coefficients, and NaN outside the pupil."""
+        values = np.array(coefficients, np.float64)
+        if values.ndim != 1:
+            raise ValueError(f"coefficients must be {len(self._terms)} finite numbers")
+        out = np.empty(self._shape)
+        self._core.evaluate(values, out)
+        return out
+
+
+def fit(
+    phi: ArrayLike,
+    terms: int = 36,
+    ordering: str = "noll",
+    pupil: Sequence[float] | None = None,
+    *,
+    mask: ArrayLike | None = None,
+    obscuration: float = 0.0,
+    weights: MaskLike = None,
+) -> Fit:
+    """Fit Zernike terms to a wavefront, by least squares over its valid pixels in the pupil.
+
+    Parameters
+    ----------
+    phi : one frame. NaN marks a missing pixel.
+    terms : how many, from the piston on.
+    ordering : "noll", "ansi" or "fringe".
+    pupil : (x, y, radius) in pixels. By default it is the smallest circle around the valid pixels,
+        or if all are valid, the largest inside the frame.
+    mask : true where a pixel is valid.
+    obscuration : the radius of a central hole, as a fraction of the pupil's. The terms are then the
+        annular ones, which are orthonormal on that ring.
+    weights : of the pixels, ideally 1 / their variance.
+    """
+    pixels = masked("phi", frame("phi", phi), mask)
+    return Fitter(
+        pixels.shape,
+        terms,
+        ordering,
+        pupil,
+        mask=pixels == pixels,
+        obscuration=obscuration,
+        weights=weights,
+    )(pixels)
+
+
+def fit_differences(
+    *maps: ArrayLike,
+    shear: ShearLike,
+    terms: int = 36,
+    ordering: str = "noll",
+    pupil: Sequence[float] | None = None,
+    centered: bool = False,
+    mask: MaskLike = None,
+    obscuration: float = 0.0,
+    weights: MaskLike = None,
+) -> Fit:
+    """Fit the exact differences of Zernike terms to shearing data (Rimmer and Wyant).
+
+    The arguments are those of `restore` and `fit`. A sample needs both its ends in the pupil.
+    The piston, and with one direction of shear many more terms, cannot be seen, and are NaN.
+    """
+    arrays = real_maps(maps)
+    shears = vectors(shear, len(arrays))
+    whole = mark_missing(arrays, shears, centered, mask, "fit_differences")
+    fitter = Fitter(
+        whole[0].shape,
+        terms,
+        ordering,
+        pupil,
+        shear=shears,
+        centered=centered,
+        mask=[f == f for f in whole],
+        obscuration=obscuration,
+        weights=weights,
+    )
+    return fitter(*whole)
