@@ -33,6 +33,7 @@ def _origin_shift_row(size: int, shear: int, dtype: type) -> Sequence[object]:
         {
             "one": partial(plan(threads=1), fx, fy, out=out),
             "two": partial(plan(threads=2), fx, fy, out=out),
+            "fftw": partial(plan(fft="fftw", effort="measure"), fx, fy, out=out),
             "numpy": numpy,
             "pyfftw": partial(numpy, fft=pyfftw.interfaces.numpy_fft),
             **peers(fx, fy),
@@ -46,6 +47,7 @@ def _origin_shift_row(size: int, shear: int, dtype: type) -> Sequence[object]:
         np.dtype(dtype),
         ms["one"],
         ms["two"],
+        ms["fftw"],
         *ratios,
         ms["one"] / ms["floor"],
     )
@@ -66,7 +68,18 @@ def origin_shift() -> None:
     runs = [(size, 20, dtype) for dtype in (np.float64, np.float32) for size in sizes]
     table(
         "Origin shift, with a plan",
-        ["Frame", "s", "Type", "ms", "ms, 2 threads", "× NumPy", "× pyFFTW", "× mbipy", "Floors"],
+        [
+            "Frame",
+            "s",
+            "Type",
+            "ms",
+            "ms, 2 threads",
+            "ms, on FFTW",
+            "× NumPy",
+            "× pyFFTW",
+            "× mbipy",
+            "Floors",
+        ],
         (_origin_shift_row(*run) for run in [*runs, (1024, 4, np.float64)]),
     )
     table(

@@ -14,3 +14,4 @@ install(EXPORT unshear NAMESPACE unshear:: FILE unshearConfig.cmake DESTINATION 
 write_basic_package_version_file(unshearConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/unshearConfigVersion.cmake DESTINATION ${config_dir})
 install(FILES LICENSE NOTICE DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY licences DESTINATION ${CMAKE_INSTALL_DOCDIR})

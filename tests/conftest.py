@@ -5,6 +5,7 @@ import cases
 from unshear import _core
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.register_profile("fuzz", deadline=None, max_examples=3000, database=None)
 settings.load_profile("seeded")
 
 

@@ -180,3 +180,14 @@ def test_diagnose_shows_the_noise_in_the_residual():
     assert relative_error(bright.wavefront, sensor(images[1])) < 1e-12
     assert dim.residual_rms / bright.residual_rms == pytest.approx(4, rel=0.15)
     assert [residual.shape for residual in dim.residuals] == [truth.shape] * 2
+
+
+@pytest.mark.parametrize("shear", [4, 1.1])
+def test_carriers_close_to_the_limit_of_sampling(shear):
+    y, x = np.mgrid[:1024, :1024]
+    frame = 2 + np.cos(2 * np.pi * 0.49 * x) + np.cos(2 * np.pi * 0.49 * y)
+    optics = {"wavelength": 550e-9, "shear": shear}
+    sensor = GratingSensor(frame, carriers=[(0.49, 0), (0, 0.49)], **optics)
+    assert np.nanmax(abs(sensor(frame))) < 1e-15
+    with pytest.raises(ValueError, match="carrier"):
+        GratingSensor(frame, carriers=[(0.5, 0.5), (0, 0.49)], **optics)

@@ -200,3 +200,31 @@ def test_the_camera_loop_follows_its_bump():
     printed = subprocess.check_output([sys.executable, script], text=True)
     assert printed.startswith("real-time: yes")
     assert printed.endswith("frame 19: peak at x = 119\n")
+
+
+def test_python_exits_cleanly_while_a_daemon_thread_loops():
+    script = """
+import threading, time, numpy as np, unshear
+plan, f = unshear.Plan((64, 64), 4), np.ones((64, 64))
+def loop():
+    while True:
+        plan(f, f)
+threading.Thread(target=loop, daemon=True).start()
+time.sleep(0.05)
+"""
+    assert subprocess.run([sys.executable, "-c", script], timeout=60).returncode == 0
+
+
+def test_deleting_does_not_wait_for_the_planner():
+    script = """
+import os, threading, time, unshear
+prepare = lambda n, effort: unshear.Plan((n, n), 4, method="average", fft="fftw", effort=effort)
+doomed = prepare(24, "estimate"), unshear.Demodulator(unshear.simulate.grating_frame(
+    [[0.0] * 64] * 64, wavelength=1, shear=4))
+planner = threading.Thread(target=prepare, args=(2516, "patient"), daemon=True)
+planner.start()
+time.sleep(0.1)
+del doomed
+os._exit(0 if planner.is_alive() else 1)
+"""
+    assert subprocess.run([sys.executable, "-c", script], timeout=60).returncode == 0

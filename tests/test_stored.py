@@ -119,3 +119,13 @@ def test_bad_wisdom_and_effort(tmp_path):
         unshear.load_wisdom(tmp_path / "wisdom")
     with pytest.raises(ValueError, match="effort must be one of"):
         unshear.Demodulator(REFERENCE, effort="utmost")
+
+
+def test_results_pickled_under_their_first_modules_open():
+    diagnosis, smoothness, estimate, profile = pickle.loads(
+        (Path(__file__).parent / "stored/results.1.pickles").read_bytes()
+    )
+    assert unshear.relative_error(diagnosis.wavefront, np.arange(81.0).reshape(9, 9)) < 1e-9
+    assert smoothness == Smoothness(4, 1)
+    assert isinstance(estimate, unshear.ShearEstimate)
+    assert isinstance(profile, unshear.Profile)

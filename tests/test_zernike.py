@@ -124,3 +124,15 @@ def test_prepared_fitter_and_removed_terms():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_fitter_honours_weights():
+    rng = np.random.default_rng(0)
+    plain = zernike.Fitter((61, 61), terms=10)
+    basis = np.array([plain.evaluate(row) for row in np.eye(10)])
+    inside = np.isfinite(basis[0])
+    phi, weights = rng.normal(size=(61, 61)), rng.uniform(0.1, 30, (61, 61))
+    root = np.sqrt(weights[inside])
+    expected = np.linalg.lstsq((basis[:, inside] * root).T, phi[inside] * root)[0]
+    found = zernike.Fitter((61, 61), terms=10, weights=weights)(phi)
+    np.testing.assert_allclose(found.coefficients, expected, atol=1e-6)

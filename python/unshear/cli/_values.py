@@ -18,7 +18,9 @@ def _quantity(text: str) -> tuple[float, str]:
     try:
         number = float(found[1] if found else text)
     except ValueError:
-        raise ArgumentTypeError(f"{text!r} is not a number") from None
+        number = math.nan
+    if not math.isfinite(number):
+        raise ArgumentTypeError(f"{text!r} is not a number")
     return number, re.sub("[µμ]", "u", found[2]).replace("Å", "A") if found else ""
 
 
@@ -27,16 +29,20 @@ def length(text: str) -> float:
     number, unit = _quantity(text)
     if unit not in METRES and (unit or number >= _PLAINLY_METRES):
         raise ArgumentTypeError(f"{text!r} needs a unit, as in 550nm: one of {', '.join(METRES)}")
-    if not 0 < number < math.inf:
-        raise ArgumentTypeError(f"{text!r} must be above zero")
     # Through the decimal exponent, so that 550nm is just the number 550e-9.
-    return float(f"{number * METRES.get(unit, 1):.15g}")
+    return _above_zero(text, float(f"{number * METRES.get(unit, 1):.15g}"))
+
+
+def _above_zero(text: str, value: float) -> float:
+    if not 0 < value < math.inf:
+        raise ArgumentTypeError(f"{text!r} must be above zero")
+    return value
 
 
 def wavelength(text: str) -> float:
     number, unit = _quantity(text)
     return (
-        _HC / (number * _ELECTRONVOLTS[unit])
+        _above_zero(text, _HC / (number * _ELECTRONVOLTS[unit]))
         if unit in _ELECTRONVOLTS and number > 0
         else length(text)
     )
@@ -51,7 +57,7 @@ def angle(text: str) -> float:
 
 
 def count(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
+    if not text.isdecimal() or len(text) > 99 or int(text) < 1:
         raise ArgumentTypeError(f"{text!r} must be a whole number above zero")
     return int(text)
 

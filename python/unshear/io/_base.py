@@ -1,6 +1,7 @@
 """What the readers and writers of all formats share."""
 
 import json
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -48,12 +49,23 @@ class Metadata:
         if text is None:
             return cls()
         record = json.loads(text)
+        _require(record, "format", int)
         if record["format"] > FORMAT:
             raise RefusalError(
                 f"its metadata have format {record['format']}, but this unshear reads up to "
                 f"{FORMAT}; upgrade it"
             )
+        _require(record, "unit", str | None)
+        _require(record, "pixel_size", int | float | None)
+        _require(record, "settings", dict)
+        if record["pixel_size"] is not None and not 0 < record["pixel_size"] <= sys.float_info.max:
+            raise ValueError(f"its metadata have a pixel_size of {record['pixel_size']}")
         return cls(record["unit"], record["pixel_size"], record["settings"], record["format"])
+
+
+def _require(record: Any, key: str, kind: Any) -> None:
+    if not (isinstance(record, dict) and key in record and isinstance(record[key], kind)):
+        raise ValueError(f"its metadata lack a valid {key}")
 
 
 def _as_json(value: Any) -> Any:
