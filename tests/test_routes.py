@@ -92,3 +92,14 @@ def test_tiny_maps_are_not_flushed_to_zero(dtype, scale, method):
     maps = [(scale * f).astype(dtype) for f in differences(TRUTH, 8)]
     phi = restore(*maps, shear=8, method=method)
     assert relative_error(phi.astype(float) / scale, TRUTH) < 1e-4
+
+
+def test_an_order_that_would_take_minutes_gives_way():
+    """A shear of nearly the frame, and a few gaps, leave tens of thousands of parts."""
+    x, y = cases.grid((200, 200))
+    truth = x + 2 * y
+    maps = [np.full(truth.shape, step) for step in (197.0, 394.0)]
+    mask = np.random.default_rng(0).random(truth.shape) > 0.01
+    found = unshear.diagnose(*maps, shear=197, mask=mask, smoothness=8)
+    assert found.smoothness.order < 8
+    assert relative_error(found.wavefront, truth) < 1e-3

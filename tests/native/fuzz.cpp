@@ -13,6 +13,7 @@ extern "C" [[gnu::weak]] void __sanitizer_set_death_callback(void (*)());
 
 namespace {
 
+// For small frames, under the sanitizers.
 constexpr unsigned kSecondsPerCase = 60;
 Index largest = 36;
 char farewell[80];
@@ -426,7 +427,7 @@ int main(int count, char** arguments) {
     Entry& entry = *turns[seed % turns.size()];
     std::snprintf(farewell, sizeof farewell, "%s failed or hung: fuzz 1 %ld %td\n", entry.name,
                   seed, largest);
-    alarm(kSecondsPerCase);
+    alarm(kSecondsPerCase * unsigned(1 + largest / 50));
     Draw draw(static_cast<unsigned>(seed));
     set_simd_level(simd_levels()[draw.whole(0, 5) % simd_levels().size()]);
     ++entry.tried;

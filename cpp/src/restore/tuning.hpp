@@ -40,6 +40,8 @@ inline constexpr double kReweightedEstimate = 2.4;
 // The most multiplications that a candidate may cost: once for a plan, or on every frame. They keep
 // "auto" within a second or so on pupils of many parts.
 inline constexpr double kMostOnce = 1e9, kMostPerFrame = 3e8;
+// A fixed order stops short where its factors would take more than these, or about ten seconds.
+inline constexpr double kMostEver = 1e10;
 // No pixel gets more weight than one whose roughness is this fraction of the median, or a few
 // pixels that are smooth by chance would decide alone.
 inline constexpr double kFloorOfMedian = 1e-3;

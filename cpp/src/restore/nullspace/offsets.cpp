@@ -50,7 +50,7 @@ Report OffsetSolver<T>::choose_offsets(Smoothness smoothness, bool estimate) {
   }
   for (Stage& stage : stages_) stage.plain.clear();
   if (automatic) return choose_smoothness();
-  fit(smoothness);
+  smoothness.order = fit(smoothness);
   return {.smoothness = smoothness,
           .harmonic_error = estimate ? estimate_harmonic_error(smoothness) : NAN};
 }
@@ -115,9 +115,10 @@ bool OffsetSolver<T>::affordable(Smoothness smoothness) const {
 }
 
 template <class T>
-void OffsetSolver<T>::fit(Smoothness smoothness) {
-  minimise_differences(smoothness.order);
-  for (int round = 0; round < smoothness.reweight; ++round) reweight(smoothness.order);
+int OffsetSolver<T>::fit(Smoothness smoothness) {
+  const int order = minimise_differences(smoothness.order);
+  for (int round = 0; round < smoothness.reweight; ++round) reweight(order);
+  return order;
 }
 
 // One round of iteratively reweighted least squares.
@@ -129,11 +130,11 @@ void OffsetSolver<T>::reweight(int order) {
 }
 
 template <class T>
-void OffsetSolver<T>::minimise_differences(int order) {
+int OffsetSolver<T>::minimise_differences(int order) {
   Stage& stage = stages_[order];
   if (!stage.plain.empty()) {
     field_.offsets() = stage.plain;
-    return;
+    return order;
   }
   std::span<const Total> totals;
   if (!stage.equations && graph_.periodic) {
@@ -144,11 +145,16 @@ void OffsetSolver<T>::minimise_differences(int order) {
   }
   if (!stage.equations) stage.equations = std::make_unique<SparseEquations>(graph_, order);
   // Lower orders first settle the parts that are too small or too loosely held for this one.
-  if (!stage.periodic && order > 1) minimise_differences(order == 2 ? 1 : (order - 1) / 2 * 2);
+  if (!stage.periodic && order > 1) {
+    const int lower = minimise_differences(order == 2 ? 1 : (order - 1) / 2 * 2);
+    const double cost = stages_[lower].equations->cost() * std::pow(double(order) / lower, 3);
+    if (order > 2 && cost > tuning::kMostEver) return lower;
+  }
   if (!stage.periodic || totals.empty())
     totals = roughness_.sum(order, false, stage.equations->grouping());
   stage.equations->solve(totals, false, field_.offsets());
   stage.plain = field_.offsets();
+  return order;
 }
 
 // Nothing was lost at a slightly longer period, so the pattern that the same fit claims to find

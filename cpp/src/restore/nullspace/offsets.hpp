@@ -32,8 +32,9 @@ class OffsetSolver {
 
   bool nothing_is_lost() const;
   Report choose_smoothness();
-  void fit(Smoothness smoothness);
-  void minimise_differences(int order);
+  // Both return the order that they reached.
+  int fit(Smoothness smoothness);
+  int minimise_differences(int order);
   void reweight(int order);
   double estimate_harmonic_error(Smoothness smoothness);
   bool affordable(Smoothness smoothness) const;
