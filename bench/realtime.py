@@ -33,7 +33,7 @@ def _from_cpp(size: int, shear: int, frames: int) -> Array:
     return 1e6 * np.frombuffer(subprocess.check_output(command, input=maps.tobytes()))
 
 
-def _loop(run: Callable[[], object], frames: int) -> tuple[Array, int]:
+def loop(run: Callable[[], object], frames: int) -> tuple[Array, int]:
     """Each call's µs, and the bytes by which the process grows after the first."""
     seconds, clock = np.ones(frames), time.perf_counter
     run()
@@ -49,7 +49,7 @@ def _loop(run: Callable[[], object], frames: int) -> tuple[Array, int]:
 def _from_python(size: int, shear: int, frames: int) -> tuple[Array, int]:
     fx, fy = noisy_frames(size, shear, np.float32)
     plan = unshear.Plan(fx.shape, shear, np.float32, smoothness=4)
-    return _loop(partial(plan, fx, fy, out=np.empty_like(fx)), frames)
+    return loop(partial(plan, fx, fy, out=np.empty_like(fx)), frames)
 
 
 def latency() -> None:
@@ -75,7 +75,7 @@ def latency() -> None:
         ],
     )
     # The same work on every call: its spread is the machine's own.
-    control, _ = _loop(partial(np.fft.rfft, fx), _FRAMES)
+    control, _ = loop(partial(np.fft.rfft, fx), _FRAMES)
     runs = {
         "C++": _from_cpp(256, 8, _FRAMES),
         "Python": from_python,

@@ -16,6 +16,7 @@ from skimage.restoration import unwrap_phase
 import baseline
 import cases
 import realtime
+import sensor
 import stages
 import unshear
 from cases import inscribed_disc, noisy_frames, rotated
@@ -226,39 +227,11 @@ def _unwrap_row(noise: float) -> Sequence[object]:
     return f"{noise:g}", ms["ours"], ms["theirs"] / ms["ours"], *wrong
 
 
-def _bead_rows() -> Iterator[Sequence[object]]:
-    image, reference = cases.bead()
-    prepare = partial(unshear.GratingSensor, reference, wavelength=550e-9, shear=4.66)
-    ours: dict[str, Callable[[], object]] = {
-        "prepared": partial(prepare(), image),
-        "prepared, effort=measure": partial(prepare(effort="measure"), image),
-        "prepared, downsample=4": partial(prepare(downsample=4), image),
-        "with the preparation": lambda: prepare()(image),
-    }
-    ms = race(ours | {"qpretrieve": stages.qpretrieve_pipeline(image, reference)}, rounds=3)
-    for name in ours:
-        yield name, ms[name], ms["qpretrieve"] / ms[name]
-
-
-def fringes() -> None:
+def unwrapping() -> None:
     table(
         "Unwrapping (1024², float64)",
         ["Noise, rad", "ms", "× scikit-image", "Wrong pixels", "Those of scikit-image"],
         map(_unwrap_row, (0, 0.7)),
-    )
-    if cases.DATA.is_dir():
-        table(
-            "Grating sensor, on the real bead (720², uint16)",
-            ["Sensor", "ms", "× qpretrieve"],
-            _bead_rows(),
-        )
-    setup = """optics = dict(wavelength=550e-9, shear=4.66)
-frame = unshear.simulate.grating_frame(np.zeros((2048, 2048)), photons=4000, **optics)
-frame = frame.astype(np.uint16)"""
-    table(
-        "Grating sensor, one 2048² frame with the preparation",
-        ["ms", "Working memory, MB"],
-        [first_call(setup, "unshear.GratingSensor(frame, **optics)(frame)")],
     )
 
 
@@ -309,13 +282,14 @@ SECTIONS = {
     section.__name__: section
     for section in (
         stages.overview,
+        sensor.grating_sensor,
         realtime.latency,
         realtime.stacks,
         realtime.sizes,
         origin_shift,
         least_squares,
         real_shears,
-        fringes,
+        unwrapping,
         zernike,
         slopes,
         scaling,

@@ -1,6 +1,5 @@
 """Every stage beside its peer and its floor."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, TypeAlias
@@ -12,28 +11,13 @@ from skimage.restoration import unwrap_phase
 
 import baseline
 import cases
+import sensor
 import unshear
 from cases import Array, noisy_frames
+from lean import LeanDemodulator
 from timing import peers, picture, race, table
 
 Runner: TypeAlias = Callable[[], object]
-
-
-def qpretrieve_pipeline(image: Array, reference: Array) -> Runner:
-    with warnings.catch_warnings(action="ignore"):  # It warns that it has no GPU.
-        import qpretrieve
-
-    return lambda: qpretrieve.QLSInterferogram(
-        image,
-        reference,
-        wavelength=550e-9,
-        qlsi_pitch_term=1.87711e-8,
-        pixel_size=1e-7,
-        filter_name="tukey",
-        filter_size=180,
-        filter_size_interpretation="frequency index",
-        scale_to_filter=False,
-    ).run_pipeline()
 
 
 def zernike_case() -> tuple[Array, Runner]:
@@ -48,13 +32,6 @@ def zernike_case() -> tuple[Array, Runner]:
         return polynomials.lstsq(list(polynomials.zernike_nm_sequence(terms, radius, angle)), phi)
 
     return phi, theirs
-
-
-def _takeda(image: Array, carrier: Array) -> Array:
-    """The textbook method in NumPy: only the phase, with no care for the borders."""
-    ky, kx = np.fft.fftfreq(image.shape[0])[:, None], np.fft.fftfreq(image.shape[1])
-    band = np.hypot(kx - carrier[0], ky - carrier[1]) < np.hypot(*carrier) / 2
-    return np.angle(np.fft.ifft2(np.fft.fft2(image) * band))
 
 
 def _stages() -> Iterator[tuple[str, Runner, str, Runner]]:
@@ -80,25 +57,11 @@ def _stages() -> Iterator[tuple[str, Runner, str, Runner]]:
         yield name, partial(unshear.unwrap, phase), "scikit-image", partial(unwrap_phase, phase)
     phi, theirs = zernike_case()
     yield "Zernike fit, unprepared", partial(unshear.zernike.fit, phi), "prysm", theirs
-    optics: dict[str, Any] = {"wavelength": 550e-9, "shear": 4.66}
-    reference, image = (
-        unshear.simulate.grating_frame(height * gx, photons=4000, seed=0, angle=0.55, **optics)
-        for height in (0, 1e-6)
-    )
+    reference, images = sensor.frames((1024, 1024))
     demodulator = unshear.Demodulator(reference)
-    yield (
-        "demodulation",
-        partial(demodulator, image),
-        "NumPy",
-        partial(_takeda, image, demodulator(image).carrier),
-    )
-    sensor = unshear.GratingSensor(reference, **optics)
-    yield (
-        "grating sensor",
-        partial(sensor, image),
-        "qpretrieve",
-        qpretrieve_pipeline(image, reference),
-    )
+    lean = LeanDemodulator(reference, demodulator(reference).carrier)
+    yield "demodulation", partial(demodulator, images[0]), "lean", partial(lean, images[0])
+    yield "grating sensor", sensor.runner(reference, images), "lean", sensor.peer(reference, images)
 
 
 def overview() -> None:
@@ -108,7 +71,7 @@ def overview() -> None:
         for name, ours, peer, theirs in _stages()
     ]
     table(
-        "Every stage (1024², float64, one thread)",
+        "Every stage (1024², float64 maps or uint16 frames, one thread)",
         ["Stage", "ms", "Peer", "Times faster", "Floors"],
         (
             (name, ms["ours"], peer, ms["peer"] / ms["ours"], ms["ours"] / ms["floor"])

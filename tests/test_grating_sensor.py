@@ -154,7 +154,7 @@ def test_real_bead(data):
     ("call", "message"),
     [
         (lambda: GratingSensor(np.ones(SHAPE), wavelength=1e-6, shear=3), "no fringes"),
-        (lambda: GratingSensor(np.cos(cases.grid()[0]), wavelength=1e-6, shear=3), "two carriers"),
+        (lambda: sensor(carriers=[(0.1, 0), (0.25, 0)]), "parallel"),
         (lambda: GratingSensor(frame(flat), wavelength=-1, shear=3), "wavelength"),
         (lambda: GratingSensor(frame(flat), wavelength=1e-6, distance=1), "pixel_size"),
         (

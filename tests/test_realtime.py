@@ -221,9 +221,9 @@ import os, threading, time, unshear
 prepare = lambda n, effort: unshear.Plan((n, n), 4, method="average", fft="fftw", effort=effort)
 doomed = prepare(24, "estimate"), unshear.Demodulator(unshear.simulate.grating_frame(
     [[0.0] * 64] * 64, wavelength=1, shear=4))
-planner = threading.Thread(target=prepare, args=(2516, "patient"), daemon=True)
+planner = threading.Thread(target=prepare, args=(4004, "patient"), daemon=True)
 planner.start()
-time.sleep(0.1)
+time.sleep(0.04)
 del doomed
 os._exit(0 if planner.is_alive() else 1)
 """

@@ -79,6 +79,10 @@ inline AnyInput camera_frame(const py::array& array) {
                   const double>(array);
 }
 
+inline AnyOutput result(const py::array& array) {
+  return any_view<AnyOutput, float, double>(array);
+}
+
 inline std::vector<Shear> to_shears(const std::vector<Pair>& pairs) {
   std::vector<Shear> shears;
   for (const auto& [x, y] : pairs) shears.push_back({x, y});

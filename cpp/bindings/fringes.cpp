@@ -35,9 +35,15 @@ void bind_fringes(py::module_& module) {
              [](py::array image) { return released(find_saturation, camera_frame(image), 0.0); });
   module.def("find_carriers", [](py::array image, int count) {
     std::vector<Pair> pairs;
-    for (const Carrier c : released(find_carriers, camera_frame(image), count))
+    Report report;
+    for (const Carrier c : released(find_carriers, camera_frame(image), count, &report))
       pairs.emplace_back(c.x, c.y);
-    return pairs;
+    return std::pair(pairs, report);
+  });
+  module.def("average_frames", [](Arrays frames, py::array out, double saturation) {
+    Report report = released(average_frames, camera_frames(frames), result(out), saturation);
+    report.saturation.in_reference = true;
+    return report;
   });
   py::class_<Demodulator>(module, "Demodulator")
       .def(py::init([](py::array reference, std::optional<Pair> carrier, const Optional& mask,
@@ -49,6 +55,7 @@ void bind_fringes(py::module_& module) {
            }),
            "reference"_a, py::kw_only(), "carrier"_a, "mask"_a, "subtract"_a, "effort"_a)
       .def("carrier", [](const Demodulator& d) { return Pair(d.carrier().x, d.carrier().y); })
+      .def("reference_report", &Demodulator::reference_report)
       .def("execute", [](Demodulator& demodulator, py::array image, const Outputs& out) {
         return released(&Demodulator::execute, &demodulator, camera_frame(image), fringe_maps(out));
       });

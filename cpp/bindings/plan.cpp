@@ -133,6 +133,7 @@ void bind_plan(py::module_& module) {
   py::class_<Report>(module, "Report")
       .def_readonly("smoothness", &Report::smoothness)
       .def_readonly("harmonic_error", &Report::harmonic_error)
+      .def_readonly("error_rms", &Report::error_rms)
       .def_readonly("residual_rms", &Report::residual_rms)
       .def_property_readonly("warnings", warnings_of);
   bind_precision<float>(module, "32");

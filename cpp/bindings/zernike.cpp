@@ -1,6 +1,7 @@
 #include "unshear/zernike.hpp"
 
 #include "arrays.hpp"
+#include "unshear/level.hpp"
 
 namespace unshear::bindings {
 namespace {
@@ -24,6 +25,14 @@ auto make_fitter(Shape shape, const std::vector<Map>& maps, bool centered,
 }  // namespace
 
 void bind_zernike(py::module_& module) {
+  module.def("remove_plane",
+             [](py::array wavefront, const Optional& background, bool find, py::array out) {
+               const auto level_as = [&]<class T>(T) {
+                 released(remove_plane<T>, view<const T>(wavefront),
+                          view<const std::uint8_t>(background), find, view<T>(out));
+               };
+               py::isinstance<py::array_t<float>>(out) ? level_as(0.0F) : level_as(0.0);
+             });
   py::enum_<Ordering>(module, "Ordering")
       .value("noll", Ordering::noll)
       .value("ansi", Ordering::ansi)

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from ._base.wisdom import load_wisdom, save_wisdom
     from ._fringes import Demodulator, Fringes, demodulate, find_carriers, phase_steps, unwrap
     from ._instruments.grating_sensor import GratingSensor
+    from ._instruments.levelling import level
+    from ._instruments.measurement import Measurement
     from ._instruments.shear_plate import Profile, ShearPlate
     from ._restore.calibration import ShearEstimate, estimate_shear
     from ._restore.diagnosis import Diagnosis
@@ -29,6 +31,7 @@ __all__ = [
     "Diagnosis",
     "Fringes",
     "GratingSensor",
+    "Measurement",
     "Plan",
     "Profile",
     "ShearEstimate",
@@ -40,6 +43,7 @@ __all__ = [
     "estimate_shear",
     "find_carriers",
     "integrate",
+    "level",
     "load_wisdom",
     "phase_steps",
     "relative_error",
@@ -60,6 +64,8 @@ _HOMES = {
     "_base.wisdom": ("load_wisdom", "save_wisdom"),
     "_fringes": ("Demodulator", "Fringes", "demodulate", "find_carriers", "phase_steps", "unwrap"),
     "_instruments.grating_sensor": ("GratingSensor",),
+    "_instruments.levelling": ("level",),
+    "_instruments.measurement": ("Measurement",),
     "_instruments.shear_plate": ("Profile", "ShearPlate"),
     "_restore.calibration": ("ShearEstimate", "estimate_shear"),
     "_restore.diagnosis": ("Diagnosis",),

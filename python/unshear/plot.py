@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import zernike
+from . import level, zernike
 from ._arrays import Array, real_array
 from ._base.extras import require
 from ._base.files import plain
@@ -47,6 +47,7 @@ def summary(
     fit: zernike.Fit | None = None,
     carriers: ArrayLike | None = None,
     title: str = "",
+    keep_tilt: bool = False,
 ) -> Figure:
     """One figure with the inputs, the wavefront, the residual and the Zernike coefficients.
 
@@ -58,8 +59,17 @@ def summary(
     fit : by default, of 21 terms to the wavefront.
     carriers : rows of (x, y). The inputs are then camera frames, and the first one's spectrum is
         shown with these marked.
+    keep_tilt : whether the wavefront is shown as it is. Tilt often hides all else, so by default it
+        is taken out, and the panel's title gives its size.
     """
     phi = _frame("wavefront", wavefront)
+    label = "wavefront"
+    if not keep_tilt and np.isfinite(phi).any():
+        levelled = level(np.where(np.isfinite(phi), phi, np.nan))
+        tilt = float(np.nanstd(phi - levelled, dtype=float))
+        prefix, size = prefixed(unit, tilt)
+        amount = f"{tilt / size:.3g} {prefix}".rstrip()
+        phi, label = levelled + np.nanmean(phi - levelled), f"wavefront, less {amount} rms of tilt"
     shown = {name: _frame(name, values) for name, values in (inputs or {}).items()}
     if fit is None:
         try:
@@ -70,7 +80,7 @@ def summary(
     drawn: list[_Panel] = [partial(_map, name, values, **kind) for name, values in shown.items()]
     if carriers is not None and shown:
         drawn.append(partial(_spectrum, next(iter(shown.values())), np.reshape(carriers, (-1, 2))))
-    drawn.append(partial(_wavefront, phi, unit, pixel_size, fit))
+    drawn.append(partial(_wavefront, label, phi, unit, pixel_size, fit))
     if len(residuals):
         squares = np.square([_frame("residuals", residual) for residual in residuals], dtype=float)
         total = np.where(np.isnan(squares).all(0), np.nan, np.sqrt(np.nansum(squares, 0)))
@@ -108,7 +118,7 @@ def _figure(
 def _name(axes: "Axes", name: str) -> None:
     text = plain(name)
     axes.set_title(
-        text if len(text) <= 36 else f"{text[:11]}…{text[-24:]}",
+        text if len(text) <= 40 else f"{text[:13]}…{text[-26:]}",
         parse_math=False,
         usetex=False,
         size=11,
@@ -156,9 +166,14 @@ def _map(
 
 
 def _wavefront(
-    phi: Array, unit: str | None, pixel_size: float | None, fit: zernike.Fit | None, axes: "Axes"
+    name: str,
+    phi: Array,
+    unit: str | None,
+    pixel_size: float | None,
+    fit: zernike.Fit | None,
+    axes: "Axes",
 ) -> None:
-    step = _map("wavefront", phi, axes, unit, pixel_size)
+    step = _map(name, phi, axes, unit, pixel_size)
     if fit:
         x, y, radius = np.multiply(fit.pupil, step)
         angles = np.linspace(0, 2 * np.pi, 200)
@@ -177,13 +192,13 @@ def _spectrum(image: Array, carriers: Array, axes: "Axes") -> None:
     middle = image[top : image.shape[0] - top, left : image.shape[1] - left].astype(float)
     known = np.isfinite(middle)
     window = np.outer(*map(np.hanning, middle.shape))
-    level = middle[known].mean() if known.any() else 0
-    power = np.abs(np.fft.fftshift(np.fft.fft2(np.where(known, middle - level, 0) * window)))
+    mean = middle[known].mean() if known.any() else 0
+    power = np.abs(np.fft.fftshift(np.fft.fft2(np.where(known, middle - mean, 0) * window)))
     decibels = 20 * np.log10(np.maximum(power / (power.max() or 1), 1e-5))
     shown = axes.imshow(
         decibels, "viridis", vmin=min(np.median(decibels), -20), extent=(-0.5, 0.5, 0.5, -0.5)
     )
-    for x, y in carriers:
+    for number, (x, y) in enumerate(carriers):
         axes.plot(x, y, "o", markersize=16, markerfacecolor="none", markeredgecolor="red")
         note: dict[str, Any] = {
             "color": "white",
@@ -191,7 +206,7 @@ def _spectrum(image: Array, carriers: Array, axes: "Axes") -> None:
             "ha": "center",
             "textcoords": "offset points",
         }
-        axes.annotate(f"{x:.3f}, {y:.3f}", (x, y), (0, -18), **note)
+        axes.annotate(f"{x:.3f}, {y:.3f}", (x, y), (0, -18 - 10 * number), **note)
     _name(axes, "spectrum, and the carriers")
     axes.set(xlabel="x (cycles per pixel)", ylabel="y (cycles per pixel)")
     axes.figure.colorbar(shown, ax=axes, shrink=0.85, label="dB")

@@ -1,4 +1,4 @@
-// A real-time plan allocates nothing and takes no lock, from its first frame on.
+// A real-time plan or sensor allocates nothing and takes no lock, from its first frame on.
 #include <dlfcn.h>
 #include <pthread.h>
 
@@ -98,6 +98,36 @@ void what_is_not_promised() {
   CHECK(allocations == before);
 }
 
+// The beam moves and changes its shape, with noise, hits and gaps that are new in every frame.
+void sensors(double shear) {
+  constexpr Index kRows = 130, kCols = 151;
+  std::minstd_rand random(2);
+  const auto expose = [&](double height, double centre, double radius, Index gap) {
+    const Frame<double> light =
+        fringes_of(kRows, kCols, [=](double x, double y) { return height * bump(x - 30, y - 30); });
+    return Frame<std::int32_t>(kRows, kCols, [&](double x, double y) -> double {
+      if (Index(x) / 4 == gap) return -1;
+      if (random() % 3000 == 0) return 60000;
+      return 500 * light[Index(y)][Index(x)] * (std::hypot(x - centre, y - 65) < radius) +
+             random() % 40;
+    });
+  };
+  GratingSensor sensor(expose(0, 75, 200, -1), {.shears = {shear, shear}, .wavelength = 1});
+  CHECK(sensor.realtime());
+  const Frame<float> w(kRows, kCols), other(kRows, kCols), third(kRows, kCols);
+  const Frame<std::uint8_t> valid(kRows, kCols);
+  for (int n = 0; n < 12; ++n) {
+    const Frame<std::int32_t> image =
+        expose(n == 7 ? 9 : 0.5, 70 + n, n % 4 ? 40 + 3 * n : 200, n % 3 ? -1 : n + 9);
+    SensorMaps maps{.wavefront = w};
+    if (n % 2) maps = {.wavefront = w, .transmission = other, .residuals = {third}, .valid = valid};
+    const long before = allocations + locks;
+    sensor.measure_all(image, n > 5, maps);
+    CHECK(allocations + locks == before);
+    CHECK(n > 5 || shear != 4 || std::abs(w[65][70] - w[65][100] - 0.5) < 0.05);
+  }
+}
+
 void the_counters_count() {
   const Frame<std::uint8_t> pupil = ellipse(120, 130);
   const Settings settings = settings_for(120, 130, {{5, 0}, {0, 5}}, pupil);
@@ -119,5 +149,7 @@ int main() {
   the_counters_count();
   sizes_and_methods();
   other_routes();
+  sensors(4);
+  sensors(15);
   what_is_not_promised();
 }

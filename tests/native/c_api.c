@@ -147,6 +147,51 @@ static void sensors(void) {
   FAILS(unshear_wisdom_import("nonsense"), UNSHEAR_INVALID_ARGUMENT, "damaged");
 }
 
+/* Without a reference, and with a dark frame that is the mean of two. */
+static void measurements(void) {
+  static uint16_t flat[ROWS][PITCH], frame[ROWS][PITCH], darks[2][ROWS][PITCH];
+  static float dark[ROWS][PITCH], passed[ROWS][PITCH], visibility[ROWS][PITCH];
+  static uint8_t valid[ROWS][PITCH];
+  expose(flat, 0);
+  expose(frame, 0.5);
+  EACH_PIXEL {
+    darks[0][y][x] = (uint16_t)(20 * x), darks[1][y][x] = (uint16_t)(40 * x);
+    flat[y][x] = (uint16_t)(flat[y][x] + 30 * x),
+    frame[y][x] = (uint16_t)(frame[y][x] / 2 + 30 * x);
+  }
+  const unshear_input both[] = {IN(darks[0], UNSHEAR_UINT16), IN(darks[1], UNSHEAR_UINT16)};
+  OK(unshear_average_frames(both, 2, OUT(dark, UNSHEAR_FLOAT32)));
+  const unshear_sensor_options options = {.size = sizeof options,
+                                          .wavelength = 2,
+                                          .distance = 4 / 0.48,
+                                          .pixel_size = 3,
+                                          .relay = 3,
+                                          .dark_frame = IN(dark, UNSHEAR_FLOAT32),
+                                          .absolute = 1,
+                                          .period = 1 / 0.24};
+  unshear_sensor* sensor;
+  unshear_sensor_info info = {.size = sizeof info};
+  unshear_report report;
+  OK(unshear_sensor_create(IN(flat, UNSHEAR_UINT16), &options, &sensor));
+  OK(unshear_sensor_describe(sensor, &info, &report));
+  CHECK(info.carrier_count == 2 && info.realtime && info.pixel_size == 1 && !report.flags);
+  CHECK(fabs(info.carriers[0][0] - 0.24) < 1e-3 && fabs(info.shears[1][1] - 4) < 1e-2);
+  const unshear_measurement maps = {.size = sizeof maps,
+                                    .wavefront = OUT(result, UNSHEAR_FLOAT64),
+                                    .transmission = OUT(passed, UNSHEAR_FLOAT32),
+                                    .dark_field = {OUT(visibility, UNSHEAR_FLOAT32)},
+                                    .differences = {OUT(a, UNSHEAR_FLOAT64)},
+                                    .valid = OUT(valid, UNSHEAR_UINT8)};
+  OK(unshear_sensor_measure_all(sensor, IN(frame, UNSHEAR_UINT16), 0, &maps, &report));
+  CHECK(report.error_rms > 0 && report.error_rms < 0.01 && valid[35][40]);
+  CHECK(fabs(passed[35][70] - 0.5) < 0.01 && fabs(visibility[35][70] - 1) < 0.01);
+  CHECK(fabs(a[35][30] - (bump(32, 35) - bump(28, 35))) < 0.01);
+  EACH_PIXEL result[y][x] += 0.1 * x - 0.2 * y;
+  OK(unshear_level(IN(result, UNSHEAR_FLOAT64), NULL, 1, OUT(result, UNSHEAR_FLOAT64)));
+  check_bump(1, 0.02);
+  unshear_sensor_destroy(sensor);
+}
+
 /* A patch of the camera is stuck, and masked. */
 static void masked_frames(void) {
   static uint16_t reference[ROWS][PITCH], frame[ROWS][PITCH];
@@ -216,6 +261,7 @@ int main(void) {
   plans();
   diagnoses();
   sensors();
+  measurements();
   masked_frames();
   unwrapping();
   fitters();

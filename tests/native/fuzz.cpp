@@ -329,6 +329,18 @@ void sensors(Draw& draw) {
       .mask = camera.mask,
       .saturation = draw.or_absurd(draw.among({0.0, 0.0, 3.0}))};
   if (draw.chance(0.7)) std::ranges::copy(camera.carriers, settings.carriers);
+  if (draw.chance(0.15)) settings.carriers[1] = {};
+  if (draw.chance(0.1)) settings.dark_frame = camera.expose(draw);
+  if (draw.chance(0.2)) {
+    settings.absolute = true;
+    settings.period = draw.chance(0.5) ? 0 : draw.or_absurd(draw.logarithmic(1, 30));
+  }
+  if (draw.chance(0.2)) {
+    settings.shears[0] = settings.shears[1] = 0;
+    settings.distance = draw.or_absurd(4 * shear / settings.wavelength);
+    settings.pixel_size = draw.or_absurd(1), settings.relay = draw.or_absurd(draw.real(0.5, 2));
+    settings.pitch = draw.or_absurd(draw.among({0.0, 4.0}));
+  }
   GratingSensor sensor(camera.expose(draw), settings);
   const auto result = [&] {
     return blank<double>(draw.or_another(
@@ -338,10 +350,25 @@ void sensors(Draw& draw) {
     const Frame<double> out = result(), first = result(), second = result();
     const View<double> residuals[] = {first, second};
     const AnyInput image = camera.expose(draw);
+    const Frame<float> narrow = blank<float>({0, 0, out.cols, out.rows});
+    const Frame<std::uint8_t> valid = blank<std::uint8_t>({0, 0, out.cols, out.rows});
+    const SensorMaps all{.wavefront = narrow,
+                         .dark_field = {{}, first},
+                         .differences = {second, out},
+                         .valid = valid};
     quality_warnings(draw.chance(0.2)   ? sensor.transmission(image, out)
+                     : draw.chance(0.3) ? sensor.measure_all(image, draw.chance(0.5), all)
                      : draw.chance(0.3) ? sensor.diagnose(image, draw.chance(0.5), out, residuals)
                                         : sensor.measure(image, draw.chance(0.5), out));
   });
+}
+
+void levelling(Draw& draw) {
+  const Box frame = draw.shape(4, 2 * largest);
+  const Frame<float> w =
+      draw.spoiled<float>(frame, draw.magnitude<float>(), draw.chance(0.5) ? cubic : level);
+  remove_plane<float>(w, draw.mask(draw.or_another(frame)), draw.chance(0.5),
+                      blank<float>(draw.or_another(frame)));
 }
 
 // What the C API adds to the C++ one: types, strides, sizes and choices as plain numbers.
@@ -415,6 +442,7 @@ int main(int count, char** arguments) {
                      {"Fitter", fitters, 2},
                      {"demodulation", demodulation, 2},
                      {"GratingSensor", sensors, 5},
+                     {"remove_plane", levelling, 1},
                      {"C arguments", c_arguments, 1}};
   std::vector<Entry*> turns;
   for (Entry& entry : entries) turns.insert(turns.end(), entry.weight, &entry);

@@ -1,5 +1,5 @@
-// From camera frames to phase. A frame is I = a + b cos(2 pi c.r + psi), and NaN where it is
-// missing.
+// From camera frames to phase. A frame is I = a + b cos(2 pi c.r + psi). Its missing pixels are
+// NaN, or have a detector's mark for gaps: -1 and -2 or the like, or the largest value of the type.
 #pragma once
 
 #include <complex>
@@ -23,8 +23,13 @@ struct Carrier {
 UNSHEAR_API void require_carrier(Carrier carrier);
 
 // One or two carriers. Each has an angle to the x axis from -22.5 up to 157.5 degrees, and the
-// smaller angle comes first. Throws std::invalid_argument if the frame has too few.
-UNSHEAR_API std::vector<Carrier> find_carriers(AnyInput image, int count);
+// smaller angle comes first. Throws std::invalid_argument if the frame has too few. `report` gets
+// what is doubtful about the choice.
+UNSHEAR_API std::vector<Carrier> find_carriers(AnyInput image, int count, Report* report = nullptr);
+
+// The mean of frames, which is NaN where one of them is missing. `saturation` is as below.
+UNSHEAR_API Report average_frames(std::span<const AnyInput> frames, AnyOutput out,
+                                  double saturation = 0);
 
 // How much of a frame is at `level` or above. If that is 0, an integer frame is clipped where it
 // piles up at a power of two, less one.
@@ -45,6 +50,7 @@ struct DemodulatorSettings {
   View<const std::uint8_t> mask;
   // Whether the reference's phase is subtracted. If not, any frame will do for it.
   bool subtract = true;
+  // It has no effect: frames are filtered, and not transformed.
   Effort effort = Effort::estimate;
 };
 
@@ -62,6 +68,8 @@ class Demodulator {
   // Calls from several threads take turns.
   UNSHEAR_API Report execute(AnyInput image, const FringeMaps& out);
   UNSHEAR_API Carrier carrier() const;
+  // What is doubtful about the carrier that was found.
+  UNSHEAR_API const Report& reference_report() const;
 
  private:
   struct State;
@@ -83,7 +91,7 @@ UNSHEAR_API void find_overlap(View<const double> background, View<const double> 
                               double period, View<std::uint8_t> out);
 
 struct SensorSettings {
-  // If both are zero, they are found in the reference.
+  // If both are zero, they are found in the reference. A line grating has only the first.
   Carrier carriers[2];
   // Centred, along each carrier, in pixels.
   double shears[2] = {};
@@ -92,8 +100,10 @@ struct SensorSettings {
   double dark = 0;
   // Each pixel of the result stands for a block of this many pixels a side.
   Index downsample = 1;
+  // For a line grating.
   Smoothness smoothness;
   int threads = 1;
+  // Above the least, FFTW may take the few small transforms, if it proves faster.
   Effort effort = Effort::estimate;
   // Optional, and copied: non-zero where the camera's pixels are valid.
   View<const std::uint8_t> mask = {};
@@ -102,10 +112,34 @@ struct SensorSettings {
   // Instead of the shears, in the wavelength's unit: from grating to camera, and between the
   // camera's pixels.
   double distance = 0, pixel_size = 0;
+  // The fringes' period at the grating, for a beam that is not collimated; and the magnification of
+  // a lens before the camera.
+  double pitch = 0, relay = 1;
+  // Optional, and copied: what each pixel reads in the dark, on top of `dark`.
+  AnyInput dark_frame = {};
+  // There is no reference: the frame in its place only shows the grating. Wavefronts are relative
+  // to a collimated beam, whose fringes have this period in pixels. By default that follows from
+  // the pitch, or else is the frame's own mean period.
+  bool absolute = false;
+  double period = 0;
 };
 
-// A grating with two carriers, along each of which psi = -2 pi / wavelength * (the difference of
-// W). Calls from several threads take turns.
+// What a sensor can tell of a frame. Each map is optional, and has the result's shape. Those in
+// pairs are for the two carriers.
+struct SensorMaps {
+  // The optical path difference, in the wavelength's unit.
+  AnyOutput wavefront = {};
+  // The mean intensity, and the fringes' visibility, relative to the reference.
+  AnyOutput transmission = {}, dark_field[2] = {};
+  // The measured differences of the wavefront, and those less the result's own.
+  AnyOutput differences[2] = {}, residuals[2] = {};
+  // 1 where the wavefront is not NaN.
+  View<std::uint8_t> valid = {};
+};
+
+// A grating with one or two carriers, along each of which psi = -2 pi / wavelength * (the
+// difference of W). It works in float unless a frame is float64. Calls from several threads take
+// turns.
 class GratingSensor {
  public:
   UNSHEAR_API GratingSensor(AnyInput reference, const SensorSettings& settings);
@@ -113,20 +147,28 @@ class GratingSensor {
   UNSHEAR_API GratingSensor& operator=(GratingSensor&&) noexcept;
   UNSHEAR_API ~GratingSensor();
 
-  // The optical path difference, in the wavelength's unit. A frame fixes its tilt only up to whole
-  // fringes: it gets the least, or if it `follows` the frame before, the nearest to that one's.
-  UNSHEAR_API Report measure(AnyInput image, bool follows, View<double> out);
-  // The same with an estimate of the error, and for each carrier the measured difference less that
-  // of the result.
+  // A frame fixes the tilt of each island only up to whole fringes: it gets the least, or if it
+  // `follows` the frame before, the nearest to that one's.
+  UNSHEAR_API Report measure_all(AnyInput image, bool follows, const SensorMaps& out);
+  // The same for the wavefront alone, for that and its residuals, and for the transmission.
+  UNSHEAR_API Report measure(AnyInput image, bool follows, AnyOutput out);
   UNSHEAR_API Report diagnose(AnyInput image, bool follows, View<double> out,
                               std::span<const View<double>, 2> residuals);
-  // The mean intensity, relative to the reference.
-  UNSHEAR_API Report transmission(AnyInput image, View<double> out);
+  UNSHEAR_API Report transmission(AnyInput image, AnyOutput out);
 
-  // With the carriers and shears that were found, and without the mask.
+  // With the carriers, shears and period that were found, and without the arrays.
   UNSHEAR_API const SensorSettings& settings() const;
   // What is doubtful about the reference.
   UNSHEAR_API const Report& reference_report() const;
+  UNSHEAR_API int carrier_count() const;
+  // Centred, in pixels.
+  UNSHEAR_API Shear shear(int carrier) const;
+  // Between the result's pixels, at the grating. Zero unless the pixel size or the pitch was given.
+  UNSHEAR_API double pixel_size() const;
+  // Whether a frame allocates nothing and takes no lock, whatever its pupil. The first float64
+  // frame does if the reference had another type.
+  UNSHEAR_API bool realtime() const;
+  UNSHEAR_API size_t nbytes() const;
 
  private:
   struct State;

@@ -35,6 +35,14 @@ struct Saturation {
   bool in_reference = false;
 };
 
+// What is doubtful about the carriers of a frame.
+struct CarrierDoubts {
+  // A peak that could almost as well be a carrier, in cycles per pixel. Zero if there is none.
+  double rival[2] = {};
+  // The multiples of each carrier in a harmonic that aliases onto one. Zero if there is none.
+  int aliased[2] = {};
+};
+
 struct Report {
   // The parts that nothing ties together, each with zero mean. With separate rows: the most in a
   // row.
@@ -53,6 +61,12 @@ struct Report {
   double residual_rms = NAN, residual_share = NAN;
   Misreading misreading;
   Saturation saturation;
+  // From a grating sensor: the estimated rms error that noise causes, and the share of the beam at
+  // which the wavefront is too steep for the fringes.
+  double error_rms = NAN, steep_share = 0;
+  CarrierDoubts carriers;
+  // An iteration stopped before it had converged.
+  bool unconverged = false;
 };
 
 // Each kind of warning has a bit. unshear.h has the same values.
@@ -62,6 +76,10 @@ enum class QualityFlag : unsigned {
   lost_harmonics = 4,
   large_residual = 8,
   saturated = 16,
+  too_steep = 32,
+  doubtful_carrier = 64,
+  aliased_harmonic = 128,
+  unconverged = 256,
 };
 
 struct QualityWarning {

@@ -64,7 +64,11 @@ enum {
   UNSHEAR_UNEVEN_BACKGROUND = 2,
   UNSHEAR_LOST_HARMONICS = 4,
   UNSHEAR_LARGE_RESIDUAL = 8,
-  UNSHEAR_SATURATED = 16
+  UNSHEAR_SATURATED = 16,
+  UNSHEAR_TOO_STEEP = 32,
+  UNSHEAR_DOUBTFUL_CARRIER = 64,
+  UNSHEAR_ALIASED_HARMONIC = 128,
+  UNSHEAR_UNCONVERGED = 256
 };
 
 /* What a frame showed besides the wavefront. */
@@ -85,6 +89,8 @@ typedef struct unshear_report {
   /* The flags above that apply, and a line for each that says why and what to do. */
   size_t flags;
   char warnings[1024];
+  /* From a sensor: the estimated rms error of the wavefront. Otherwise NaN. */
+  double error_rms;
 } unshear_report;
 
 /* In all options, set `size` to the sizeof the struct. Zero is the default of every other field.
@@ -157,6 +163,10 @@ UNSHEAR_API unshear_status unshear_plan_route(const unshear_plan* plan, char* te
  */
 UNSHEAR_API unshear_status unshear_find_carriers(unshear_input image, int count,
                                                  double (*carriers)[2]);
+/* The mean of `count` frames, such as those of a reference. It is FLOAT64 or FLOAT32, and NaN where
+ * one of them is missing. */
+UNSHEAR_API unshear_status unshear_average_frames(const unshear_input* frames, int count,
+                                                  unshear_output mean);
 
 typedef struct unshear_demodulator_options {
   size_t size;
@@ -188,7 +198,8 @@ typedef struct unshear_sensor_options {
   double wavelength;
   /* Centred, in pixels along each carrier. */
   double shears[2];
-  /* Each as x and y, in cycles per pixel. By default they are found in the reference. */
+  /* Each as x and y, in cycles per pixel. By default they are found in the reference. A line
+   * grating has only the first. */
   double carriers[2][2];
   /* What the camera reads without light. */
   double dark;
@@ -206,11 +217,48 @@ typedef struct unshear_sensor_options {
   double saturation;
   /* Instead of the shears, in the wavelength's unit: from grating to camera, and between pixels. */
   double distance, pixel_size;
+  /* The fringes' period at the grating, for a beam that is not collimated; and the magnification of
+   * a lens before the camera. */
+  double pitch, relay;
+  /* Optional: what each pixel reads in the dark, on top of `dark`. */
+  unshear_input dark_frame;
+  /* There is no reference: the frame in its place only shows the grating. Wavefronts are relative
+   * to a collimated beam, whose fringes have this period in pixels. By default that follows from
+   * the pitch, or else is the frame's own mean period. */
+  int absolute;
+  double period;
 } unshear_sensor_options;
+
+/* What a sensor can tell of a frame. Maps without data are left out, and those in pairs are for the
+ * two carriers. */
+typedef struct unshear_measurement {
+  size_t size;
+  unshear_output wavefront;
+  /* The mean intensity, and the fringes' visibility, relative to the reference. */
+  unshear_output transmission, dark_field[2];
+  /* The measured differences of the wavefront, and those less the result's own. */
+  unshear_output differences[2], residuals[2];
+  /* UINT8: 1 where the wavefront is not NaN. */
+  unshear_output valid;
+} unshear_measurement;
+
+/* What a sensor found in its reference. */
+typedef struct unshear_sensor_info {
+  size_t size;
+  int carrier_count;
+  /* Non-zero if a frame allocates nothing and takes no lock, whatever its pupil. The first FLOAT64
+   * frame does if the reference had another type. */
+  int realtime;
+  /* Each as x and y: in cycles per pixel, and centred in pixels. */
+  double carriers[2][2], shears[2][2];
+  /* Between the result's pixels, at the grating. Zero if it is unknown. */
+  double pixel_size;
+  size_t nbytes;
+} unshear_sensor_info;
 
 typedef struct unshear_sensor unshear_sensor;
 
-/* A grating sensor. Camera frames may have any type, and results are FLOAT64. */
+/* A grating sensor. Camera frames may have any type, and results are FLOAT64 or FLOAT32. */
 UNSHEAR_API unshear_status unshear_sensor_create(unshear_input reference,
                                                  const unshear_sensor_options* options,
                                                  unshear_sensor** sensor);
@@ -220,13 +268,29 @@ UNSHEAR_API void unshear_sensor_destroy(unshear_sensor* sensor);
 UNSHEAR_API unshear_status unshear_sensor_measure_sized(unshear_sensor* sensor, unshear_input image,
                                                         int follows, unshear_output path,
                                                         unshear_report* report, size_t report_size);
-/* The same with an estimate of the error, and for each carrier the measured difference less that of
- * the result. */
+/* The same, and for each carrier the measured difference less that of the result. */
 UNSHEAR_API unshear_status unshear_sensor_diagnose_sized(
     unshear_sensor* sensor, unshear_input image, int follows, unshear_output path,
     const unshear_output* residuals, unshear_report* report, size_t report_size);
 UNSHEAR_API unshear_status unshear_sensor_transmission(unshear_sensor* sensor, unshear_input image,
                                                        unshear_output transmission);
+/* Any of the maps, from one pass. */
+UNSHEAR_API unshear_status unshear_sensor_measure_all_sized(unshear_sensor* sensor,
+                                                            unshear_input image, int follows,
+                                                            const unshear_measurement* maps,
+                                                            unshear_report* report,
+                                                            size_t report_size);
+/* Set the size in `info` first. `report` gets what is doubtful about the reference. */
+UNSHEAR_API unshear_status unshear_sensor_describe_sized(const unshear_sensor* sensor,
+                                                         unshear_sensor_info* info,
+                                                         unshear_report* report,
+                                                         size_t report_size);
+
+/* `out` is the wavefront less the plane that fits its background best, and may be the wavefront.
+ * Both are FLOAT64 or FLOAT32. `background` is UINT8, and NULL means everywhere. To `find` it, the
+ * flat part of that is looked for. */
+UNSHEAR_API unshear_status unshear_level(unshear_input wavefront, const unshear_input* background,
+                                         int find, unshear_output out);
 
 /* FFTW's measurements, as text. The arguments are those of unshear_plan_route. */
 UNSHEAR_API unshear_status unshear_wisdom_export(char* text, size_t capacity, size_t* length);
@@ -314,6 +378,18 @@ static __inline unshear_status unshear_sensor_diagnose(unshear_sensor* sensor, u
                                                        unshear_report* report) {
   return unshear_sensor_diagnose_sized(sensor, image, follows, path, residuals, report,
                                        sizeof(unshear_report));
+}
+static __inline unshear_status unshear_sensor_measure_all(unshear_sensor* sensor,
+                                                          unshear_input image, int follows,
+                                                          const unshear_measurement* maps,
+                                                          unshear_report* report) {
+  return unshear_sensor_measure_all_sized(sensor, image, follows, maps, report,
+                                          sizeof(unshear_report));
+}
+static __inline unshear_status unshear_sensor_describe(const unshear_sensor* sensor,
+                                                       unshear_sensor_info* info,
+                                                       unshear_report* report) {
+  return unshear_sensor_describe_sized(sensor, info, report, sizeof(unshear_report));
 }
 #endif
 

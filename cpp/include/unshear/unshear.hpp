@@ -3,6 +3,7 @@
 
 #include "unshear/fringes.hpp"
 #include "unshear/info.hpp"
+#include "unshear/level.hpp"
 #include "unshear/limits.hpp"
 #include "unshear/model.hpp"
 #include "unshear/plan.hpp"

@@ -80,6 +80,21 @@ class Image : public View<T> {
   Buffer<T> buffer_;
 };
 
+// An image with a border of memory around it, for stencils and for vectors that run past a row's
+// end. Its rows start on a whole vector.
+template <class T>
+class Bordered : public View<T> {
+ public:
+  Bordered() = default;
+  explicit Bordered(const Box& shape, Index above = 8, Index beside = 16)
+      : storage_(shape.rows + 2 * above, round_up(shape.cols, 16) + 2 * round_up(beside, 16)) {
+    View<T>::operator=(storage_.crop({round_up(beside, 16), above, shape.cols, shape.rows}));
+  }
+
+ private:
+  Image<T> storage_;
+};
+
 // Calls visit(x, y), counted from the box's corner.
 template <class Visit>
 void each_pixel(const Box& box, Visit visit) {

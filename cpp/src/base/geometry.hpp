@@ -14,6 +14,7 @@ struct Point {
   Point operator+(Point b) const { return {x + b.x, y + b.y}; }
   Point operator-(Point b) const { return {x - b.x, y - b.y}; }
   Point operator*(double factor) const { return {x * factor, y * factor}; }
+  bool operator==(const Point&) const = default;
   double dot(Point b) const { return x * b.x + y * b.y; }
   double cross(Point b) const { return x * b.y - y * b.x; }
   double length() const { return std::hypot(x, y); }

@@ -70,6 +70,33 @@ void warn_of_residual(const Report& report, WarningSink& sink) {
                .chars);
 }
 
+void warn_of_fringes(const Report& report, WarningSink& sink) {
+  if (report.steep_share > 0) {
+    sink.add(QualityFlag::too_steep, report.steep_share,
+             Text("the wavefront is too steep for the fringes at %.2g%% of the beam, where their "
+                  "frequency leaves its range. Those places are NaN, and what they enclose may be "
+                  "wrong; use a shorter shear, or more magnification",
+                  100 * report.steep_share)
+                 .chars);
+  }
+  if (const auto [x, y] = report.carriers.rival; x != 0 || y != 0) {
+    sink.add(QualityFlag::doubtful_carrier, 1,
+             Text("the choice of carriers is close: the peak at (%.4f, %.4f) cycles per pixel may "
+                  "or may not belong to the fringes. Look at the spectrum, and give carriers= "
+                  "(carrier= to demodulate, --carrier on the command line)",
+                  x, y)
+                 .chars);
+  }
+  if (const auto [m, n] = report.carriers.aliased; m != 0 || n != 0) {
+    sink.add(QualityFlag::aliased_harmonic, 1,
+             Text("the fringes' harmonic of order (%d, %d) aliases onto a carrier, which bends the "
+                  "phase unless they are pure sinusoids; turn the grating against the pixels, or "
+                  "change the magnification",
+                  m, n)
+                 .chars);
+  }
+}
+
 }  // namespace
 
 void find_warnings(const Report& report, WarningSink& sink) {
@@ -95,6 +122,12 @@ void find_warnings(const Report& report, WarningSink& sink) {
                   100 * report.unevenness)
                  .chars);
   }
+  if (report.unconverged) {
+    sink.add(QualityFlag::unconverged, 1,
+             "the fit did not converge, because the valid pixels form a maze; mask the frame to a "
+             "compact pupil");
+  }
+  warn_of_fringes(report, sink);
   warn_of_lost_harmonics(report, sink);
   warn_of_residual(report, sink);
 }

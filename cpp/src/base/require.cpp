@@ -94,6 +94,12 @@ void require_output(const char* name, Extent out, const Box& frame) {
           "%s has a stride below the length of its rows", name);
 }
 
+void require_result(const char* name, AnyOutput out, const Box& frame) {
+  require_output(name, out, frame);
+  require(out.type == PixelType::float64 || out.type == PixelType::float32,
+          "%s must be FLOAT64 or FLOAT32", name);
+}
+
 void require_apart(const char* name, Extent out, Extent other) {
   if (!out.data || !other.data) return;
   const Rows a(out), b(other);

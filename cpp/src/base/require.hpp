@@ -40,7 +40,15 @@ void require_shape(const char* name, Extent array, const Box& frame);
 void require_optional(const char* name, Extent array, const Box& frame);
 // The same as require_shape, and no two of its rows share memory.
 void require_output(const char* name, Extent out, const Box& frame);
+// The same, and it is float64 or float32.
+void require_result(const char* name, AnyOutput out, const Box& frame);
 // No pixel of `out` is one of `other`.
 void require_apart(const char* name, Extent out, Extent other);
+
+// Calls visit(view), with the view of a result's own type.
+template <class Visit>
+void with_result(AnyOutput out, Visit visit) {
+  out.type == PixelType::float32 ? visit(out.as<float>()) : visit(out.as<double>());
+}
 
 }  // namespace unshear

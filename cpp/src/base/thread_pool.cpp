@@ -1,6 +1,7 @@
 #include "base/thread_pool.hpp"
 
 #include <atomic>
+#include <chrono>
 #include <condition_variable>
 #include <exception>
 #include <mutex>
@@ -34,7 +35,8 @@ class ThreadPool::Threads {
   }
 
   void run(Index tasks, const void* context, Call call) {
-    std::unique_lock lock(mutex_);
+    std::unique_lock lock(mutex_, std::defer_lock);
+    acquire(lock);
     tasks_ = tasks;
     context_ = context;
     call_ = call;
@@ -43,15 +45,35 @@ class ThreadPool::Threads {
     next_ = 0;
     started_.notify_all();
     work(0, lock);
-    finished_.wait(lock, [this] { return busy_ == 0; });
+    await(finished_, lock, [this] { return busy_ == 0; });
     if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
   }
 
  private:
+  // Waking a thread takes as long as a stage of a small frame, so it first stays awake a little.
+  template <class Ready>
+  static void await(std::condition_variable& signal, std::unique_lock<std::mutex>& lock,
+                    Ready ready) {
+    if (ready()) return;
+    using Clock = std::chrono::steady_clock;
+    const Clock::time_point end = Clock::now() + std::chrono::microseconds(300);
+    lock.unlock();
+    while (!ready() && Clock::now() < end) std::this_thread::yield();
+    acquire(lock);
+    signal.wait(lock, ready);
+  }
+
+  static void acquire(std::unique_lock<std::mutex>& lock) {
+    for (int attempt = 0; attempt < 50; ++attempt, std::this_thread::yield()) {
+      if (lock.try_lock()) return;
+    }
+    lock.lock();
+  }
+
   void serve(int worker) {
     std::unique_lock lock(mutex_);
     while (true) {
-      started_.wait(lock, [this] { return stopping_ || next_ < tasks_; });
+      await(started_, lock, [this] { return stopping_ || next_ < tasks_; });
       if (stopping_) return;
       work(worker, lock);
     }
@@ -71,7 +93,7 @@ class ThreadPool::Threads {
         failure = std::current_exception();
       }
     }
-    lock.lock();
+    acquire(lock);
     if (failure) failure_ = failure;
     if (--busy_ == 0) finished_.notify_one();
   }
@@ -79,13 +101,13 @@ class ThreadPool::Threads {
   std::vector<std::thread> threads_;
   std::mutex mutex_;
   std::condition_variable started_, finished_;
-  std::atomic<Index> next_ = 0;
-  Index tasks_ = 0;
+  std::atomic<Index> next_ = 0, tasks_ = 0;
   const void* context_ = nullptr;
   Call call_ = nullptr;
   MemoryCounter* memory_ = nullptr;
-  int busy_ = 0;
-  bool stopping_ = false, flush_ = false;
+  std::atomic<int> busy_ = 0;
+  std::atomic<bool> stopping_ = false;
+  bool flush_ = false;
   std::exception_ptr failure_;
 };
 

@@ -27,6 +27,14 @@ class ThreadPool {
     });
   }
 
+  // Calls task(begin, end, worker) for one share of the indices for each thread.
+  template <class Task>
+  void split(Index indices, const Task& task) {
+    run(count_, [&](Index share, int worker) {
+      task(indices * share / count_, indices * (share + 1) / count_, worker);
+    });
+  }
+
  private:
   using Call = void (*)(const void* context, Index index, int worker);
   class Threads;

@@ -41,11 +41,13 @@ Enum choice(int value, Enum last, const char* name) {
 
 // A size can tell a new field from padding only if no struct ends in padding.
 static_assert(UNSHEAR_END_OF(unshear_map, weights) == sizeof(unshear_map));
-static_assert(UNSHEAR_END_OF(unshear_report, warnings) == sizeof(unshear_report));
+static_assert(UNSHEAR_END_OF(unshear_report, error_rms) == sizeof(unshear_report));
 static_assert(UNSHEAR_END_OF(unshear_plan_options, separate_rows) == sizeof(unshear_plan_options));
 static_assert(UNSHEAR_END_OF(unshear_demodulator_options, effort) ==
               sizeof(unshear_demodulator_options));
-static_assert(UNSHEAR_END_OF(unshear_sensor_options, pixel_size) == sizeof(unshear_sensor_options));
+static_assert(UNSHEAR_END_OF(unshear_sensor_options, period) == sizeof(unshear_sensor_options));
+static_assert(UNSHEAR_END_OF(unshear_measurement, valid) == sizeof(unshear_measurement));
+static_assert(UNSHEAR_END_OF(unshear_sensor_info, nbytes) == sizeof(unshear_sensor_info));
 static_assert(UNSHEAR_END_OF(unshear_fitter_options, nan_from) == sizeof(unshear_fitter_options));
 
 inline constexpr size_t kFirstMapSize = UNSHEAR_END_OF(unshear_map, weights),

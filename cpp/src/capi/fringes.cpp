@@ -32,6 +32,15 @@ unshear_status unshear_find_carriers(unshear_input image, int count, double (*ca
   });
 }
 
+unshear_status unshear_average_frames(const unshear_input* frames, int count, unshear_output mean) {
+  return guarded([&] {
+    std::vector<AnyInput> all;
+    for (int n = 0; n < count; ++n)
+      all.push_back(any_view((&present(frames, "frames"))[n], "a frame"));
+    average_frames(all, any_view(mean, "mean"));
+  });
+}
+
 unshear_status unshear_demodulator_create(unshear_input reference,
                                           const unshear_demodulator_options* options,
                                           unshear_demodulator** demodulator) {

@@ -25,7 +25,12 @@ unshear_status unshear_sensor_create(unshear_input reference, const unshear_sens
         .mask = optional_view<std::uint8_t>(o.mask, "mask"),
         .saturation = o.saturation,
         .distance = o.distance,
-        .pixel_size = o.pixel_size};
+        .pixel_size = o.pixel_size,
+        .pitch = o.pitch,
+        .relay = o.relay != 0 ? o.relay : 1,
+        .dark_frame = o.dark_frame.data ? any_view(o.dark_frame, "dark_frame") : AnyInput(),
+        .absolute = o.absolute != 0,
+        .period = o.period};
     *sensor = new unshear_sensor{GratingSensor(any_view(reference, "reference"), settings)};
   });
 }
@@ -37,7 +42,7 @@ unshear_status unshear_sensor_measure_sized(unshear_sensor* sensor, unshear_inpu
                                             unshear_report* report, size_t report_size) {
   return guarded([&] {
     write_report(present(sensor, "sensor")
-                     .core.measure(any_view(image, "image"), follows, view<double>(path, "path")),
+                     .core.measure(any_view(image, "image"), follows, any_view(path, "path")),
                  report, report_size);
   });
 }
@@ -47,11 +52,11 @@ unshear_status unshear_sensor_diagnose_sized(unshear_sensor* sensor, unshear_inp
                                              const unshear_output* residuals,
                                              unshear_report* report, size_t report_size) {
   return guarded([&] {
-    const auto both = views<double>(&present(residuals, "residuals"), 2, "a residual");
-    write_report(present(sensor, "sensor")
-                     .core.diagnose(any_view(image, "image"), follows, view<double>(path, "path"),
-                                    std::span(both).first<2>()),
-                 report, report_size);
+    GratingSensor& core = present(sensor, "sensor").core;
+    SensorMaps maps{.wavefront = any_view(path, "path")};
+    for (int c = 0; c < core.carrier_count(); ++c)
+      maps.residuals[c] = any_view((&present(residuals, "residuals"))[c], "a residual");
+    write_report(core.measure_all(any_view(image, "image"), follows, maps), report, report_size);
   });
 }
 
@@ -59,6 +64,48 @@ unshear_status unshear_sensor_transmission(unshear_sensor* sensor, unshear_input
                                            unshear_output transmission) {
   return guarded([&] {
     present(sensor, "sensor")
-        .core.transmission(any_view(image, "image"), view<double>(transmission, "transmission"));
+        .core.transmission(any_view(image, "image"), any_view(transmission, "transmission"));
+  });
+}
+
+unshear_status unshear_sensor_measure_all_sized(unshear_sensor* sensor, unshear_input image,
+                                                int follows, const unshear_measurement* given,
+                                                unshear_report* report, size_t report_size) {
+  return guarded([&] {
+    const auto m = read_options(given, UNSHEAR_END_OF(unshear_measurement, valid));
+    const auto wanted = [](const unshear_output& map) {
+      return map.data ? any_view(map, "a map") : AnyOutput();
+    };
+    const SensorMaps maps{
+        wanted(m.wavefront),
+        wanted(m.transmission),
+        {wanted(m.dark_field[0]), wanted(m.dark_field[1])},
+        {wanted(m.differences[0]), wanted(m.differences[1])},
+        {wanted(m.residuals[0]), wanted(m.residuals[1])},
+        m.valid.data ? view<std::uint8_t>(m.valid, "valid") : View<std::uint8_t>()};
+    write_report(
+        present(sensor, "sensor").core.measure_all(any_view(image, "image"), follows, maps), report,
+        report_size);
+  });
+}
+
+unshear_status unshear_sensor_describe_sized(const unshear_sensor* sensor,
+                                             unshear_sensor_info* info, unshear_report* report,
+                                             size_t report_size) {
+  return guarded([&] {
+    const GratingSensor& core = present(sensor, "sensor").core;
+    unshear_sensor_info found{
+        .size = read_options(info, UNSHEAR_END_OF(unshear_sensor_info, nbytes)).size,
+        .carrier_count = core.carrier_count(),
+        .realtime = core.realtime(),
+        .pixel_size = core.pixel_size(),
+        .nbytes = core.nbytes()};
+    for (int c = 0; c < found.carrier_count; ++c) {
+      const Carrier carrier = core.settings().carriers[c];
+      found.carriers[c][0] = carrier.x, found.carriers[c][1] = carrier.y;
+      found.shears[c][0] = core.shear(c).x, found.shears[c][1] = core.shear(c).y;
+    }
+    std::memcpy(info, &found, found.size);
+    write_report(core.reference_report(), report, report_size);
   });
 }

@@ -1,6 +1,7 @@
 #include "unshear/zernike.hpp"
 
 #include "capi/arguments.hpp"
+#include "unshear/level.hpp"
 
 using namespace unshear;
 using namespace unshear::capi;
@@ -53,5 +54,17 @@ unshear_status unshear_fitter_evaluate(const unshear_fitter* fitter, const doubl
     std::vector<double> known(coefficients, coefficients + terms);
     std::ranges::replace_if(known, [](double value) { return std::isnan(value); }, 0);
     present(fitter, "fitter").core.evaluate(known, view<double>(wavefront, "wavefront"));
+  });
+}
+
+unshear_status unshear_level(unshear_input wavefront, const unshear_input* background, int find,
+                             unshear_output out) {
+  return guarded([&] {
+    const auto flags =
+        optional_view<std::uint8_t>(background ? *background : unshear_input{}, "background");
+    const auto level_as = [&]<class T>(T) {
+      remove_plane<T>(view<const T>(wavefront, "wavefront"), flags, find, view<T>(out, "out"));
+    };
+    wavefront.type == UNSHEAR_FLOAT32 ? level_as(0.0F) : level_as(0.0);
   });
 }

@@ -26,6 +26,12 @@ struct Kernels {
   // Real samples as complex ones. `in` may be `out`.
   void (*widen)(const T* in, Index count, T* out);
 
+  // One vector of columns from a real and an imaginary plane; and their bins back, as rows. That
+  // writes on to a whole vector.
+  void (*from_planes)(const T* real, const T* imaginary, Index stride, Index count, T* out);
+  void (*to_planes)(const T* in, const Index* slots, Index count, T* real, T* imaginary,
+                    Index stride);
+
   template <simd::Level>
   static Kernels at();
 };

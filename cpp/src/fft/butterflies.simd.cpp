@@ -174,12 +174,33 @@ void widen(const T* in, Index count, T* out) {
   for (Index n = count - 1; n >= 0; --n) as<ComplexVec<T>>(out)[n] = {as<Vec<T>>(in)[n], T(0)};
 }
 
+template <class T>
+void from_planes(const T* real, const T* imaginary, Index stride, Index count, T* out) {
+  for (Index n = 0; n < count; ++n)
+    as<ComplexVec<T>>(out)[n] = {load(real + n * stride), load(imaginary + n * stride)};
+}
+
+template <class T>
+void to_planes(const T* in, const Index* slots, Index count, T* real, T* imaginary, Index stride) {
+  constexpr Index V = kLanes<T>;
+  for (Index k = 0; k < count; k += V) {
+    for (Index part = 0; part < 2; ++part) {
+      Vec<T> tile[V];
+      for (Index l = 0; l < V; ++l)
+        tile[l] = k + l < count ? as<Vec<T>>(in)[2 * slots[k + l] + part] : Vec<T>(T(0));
+      transpose<T>(tile);
+      for (Index l = 0; l < V; ++l) put((part ? imaginary : real) + l * stride + k, tile[l]);
+    }
+  }
+}
+
 }  // namespace
 
 template <class T>
 template <simd::Level>
 Kernels<T> Kernels<T>::at() {
-  return {fft::scramble<T>, fft::unscramble<T>, fft::multiply<T>, fft::widen<T>};
+  return {fft::scramble<T>, fft::unscramble<T>,  fft::multiply<T>,
+          fft::widen<T>,    fft::from_planes<T>, fft::to_planes<T>};
 }
 
 UNSHEAR_EMIT_KERNELS(Kernels);

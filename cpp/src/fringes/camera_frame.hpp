@@ -1,8 +1,11 @@
 // Reads camera frames of any pixel type.
 #pragma once
 
+#include <span>
+
 #include "base/buffer.hpp"
 #include "base/require.hpp"
+#include "unshear/report.hpp"
 
 namespace unshear {
 
@@ -30,20 +33,26 @@ auto with_pixels(AnyInput frame, Visit visit) {
 }
 
 // Throws std::invalid_argument unless it has the shape of the reference.
-void require_like_reference(AnyInput image, const Box& frame);
+void require_like_reference(const char* name, AnyInput image, const Box& frame);
 
-class FrameReader {
+// A frame that is kept in its own type. It may have no data.
+class FrameCopy {
  public:
-  // `mask` may have no data. It is copied.
-  FrameReader(const Box& frame, View<const std::uint8_t> mask);
-
-  // With NaN where it is masked, and valid until the next call. Refuses infinity.
-  View<const double> read(const char* name, AnyInput image);
+  explicit FrameCopy(AnyInput image);
+  AnyInput view() const { return view_; }
 
  private:
-  Box frame_;
-  Image<std::uint8_t> mask_;
-  Image<double> pixels_;
+  Buffer<char> bytes_;
+  AnyInput view_;
 };
+
+// With NaN where a pixel is masked or marked as a gap. Refuses infinity. `mask` may have no data.
+template <class T>
+Image<T> read_frame(const char* name, AnyInput image, View<const std::uint8_t> mask = {});
+
+// The level at which a frame with this largest value seems to clip, or 0.
+double clipping_level(PixelType type, double peak);
+// Of all the frames together.
+Saturation saturation_of(std::span<const AnyInput> frames, double level = 0);
 
 }  // namespace unshear

@@ -1,6 +1,7 @@
 #include "fringes/fringe_maps.hpp"
 
-#include "base/constants.hpp"
+#include <functional>
+
 #include "base/statistics.hpp"
 
 namespace unshear {
@@ -24,22 +25,21 @@ bool mark_fringes(const FringeMaps& maps) {
       quantile(rows, cols, 0.99, [&](Index x, Index y) { return maps.amplitude[y][x]; });
   const double level =
       quantile(rows, cols, 0.99, [&](Index x, Index y) { return std::abs(maps.background[y][x]); });
-  each_pixel({0, 0, cols, rows},
-             [&](Index x, Index y) { maps.valid[y][x] = maps.amplitude[y][x] > kFaintest * best; });
+  for (Index y = 0; y < rows; ++y) {
+    std::transform(maps.amplitude[y], maps.amplitude[y] + cols, maps.valid[y],
+                   [least = kFaintest * best](double amplitude) { return amplitude > least; });
+  }
   return best > kRounding * level;
 }
 
-void finish_maps(const FringeMaps& maps, const ReferencePhase* reference) {
-  require(!maps.valid.data || (mark_fringes(maps) && (!reference || reference->has_fringes_)),
+void finish_validity(const FringeMaps& maps, View<const std::uint8_t> reference,
+                     bool reference_has_fringes) {
+  if (!maps.valid.data) return;
+  require(mark_fringes(maps) && reference_has_fringes,
           "the frames have no fringes: their modulation is zero everywhere");
-  for (Index y = 0; reference && y < maps.phase.rows; ++y) {
-    for (Index x = 0; x < maps.phase.cols; ++x) {
-      const double phase = maps.phase[y][x] - reference->phase_[y][x];
-      maps.phase[y][x] = phase - kTwoPi * ((phase > kTwoPi / 2) - (phase < -kTwoPi / 2));
-    }
-    for (Index x = 0; maps.valid.data && x < maps.phase.cols; ++x)
-      maps.valid[y][x] &= reference->valid_[y][x];
-  }
+  for (Index y = 0; y < reference.rows; ++y)
+    std::transform(reference[y], reference[y] + reference.cols, maps.valid[y], maps.valid[y],
+                   std::bit_and());
 }
 
 }  // namespace unshear

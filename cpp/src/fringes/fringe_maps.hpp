@@ -13,27 +13,9 @@ void require_maps(const FringeMaps& maps, Extent input);
 // Fills maps.valid. Returns false if there are no fringes at all.
 bool mark_fringes(const FringeMaps& maps);
 
-class ReferencePhase {
- public:
-  // measure(maps) must fill them from the reference.
-  template <class Measure>
-  ReferencePhase(const Box& frame, Measure measure)
-      : phase_(frame.rows, frame.cols), valid_(frame.rows, frame.cols) {
-    const Image<double> background(frame.rows, frame.cols), amplitude(frame.rows, frame.cols);
-    const FringeMaps maps{background, amplitude, phase_, valid_};
-    measure(maps);
-    has_fringes_ = mark_fringes(maps);
-  }
-
-  friend void finish_maps(const FringeMaps& maps, const ReferencePhase* reference);
-
- private:
-  Image<double> phase_;
-  Image<std::uint8_t> valid_;
-  bool has_fringes_;
-};
-
-// Subtracts the reference, which may be null, and fills maps.valid if there is one.
-void finish_maps(const FringeMaps& maps, const ReferencePhase* reference);
+// Fills maps.valid if there is one, within the reference's own, which may have no data. Throws
+// std::invalid_argument if either has no fringes.
+void finish_validity(const FringeMaps& maps, View<const std::uint8_t> reference,
+                     bool reference_has_fringes);
 
 }  // namespace unshear

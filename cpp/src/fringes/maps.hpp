@@ -1,10 +1,6 @@
 // Small operations on maps of amplitude and validity.
 #pragma once
 
-#include <cmath>
-#include <numeric>
-#include <span>
-
 #include "base/buffer.hpp"
 #include "base/statistics.hpp"
 
@@ -31,22 +27,6 @@ void spread(View<T> map, Index radius, Order order, View<T> workspace) {
                      [=](T a, T b) { return std::min(a, b, order); });
     }
   }
-}
-
-// Without NaN, and NaN if that leaves nothing.
-inline double finite_mean(View<const double> map) {
-  double sum = 0, count = 0;
-  for (Index y = 0; y < map.rows; ++y) {
-    const std::span row(map[y], map.cols);
-    if (const double whole = std::reduce(row.begin(), row.end()); !std::isnan(whole)) {
-      sum += whole, count += double(map.cols);
-      continue;
-    }
-    for (const double value : row) {
-      if (!std::isnan(value)) sum += value, count += 1;
-    }
-  }
-  return sum / count;
 }
 
 }  // namespace unshear

@@ -1,141 +1,144 @@
 #include "fringes/padded_frame.hpp"
 
-#include <numbers>
-#include <numeric>
-#include <stdexcept>
-
-#include "fft/fftw.hpp"
+#include "base/statistics.hpp"
+#include "fringes/camera_frame.hpp"
+#include "model/rules.hpp"
 #include "unshear/limits.hpp"
 
 namespace unshear {
-namespace {
 
-// In periods of the fringes: how far they are continued, and from how many.
-constexpr double kMargin = 5, kMemory = 4;
-
-Index periods(double count, std::span<const Point> carriers, Index most) {
-  double slowest = 1;
-  for (const Point c : carriers) slowest = std::min(slowest, c.length());
-  return Index(std::min<double>(std::ceil(count / slowest), most));
-}
-
-// From 1 beside the data to 0 after `length` pixels. It stays near 1 for the first half.
-double fade(Index distance, Index length) {
-  const double t = std::clamp(2 * double(distance) / double(length + 1) - 1, 0.0, 1.0);
-  return (1 + std::cos(std::numbers::pi * t)) / 2;
-}
-
-}  // namespace
-
-PaddedFrame::PaddedFrame(Index rows, Index cols, std::span<const Point> carriers)
-    : frame_{periods(kMargin, carriers, cols), periods(kMargin, carriers, rows), cols, rows},
-      across_(carriers, &Point::x, periods(kMemory, carriers, cols)),
-      down_(carriers, &Point::y, periods(kMemory, carriers, rows)) {
-  require_frame(rows, cols);
-  const Index width = fft::smooth_length(cols + 2 * frame_.x),
-              height = fft::smooth_length(rows + 2 * frame_.y);
-  // With its spectrum, and the arrays that FFTW plans on.
-  require_memory(32 * double(width * height), "demodulation");
-  storage_ = Buffer<double>(width * height);
-  pixels_ = {storage_.data(), height, width, width};
-}
-
-double PaddedFrame::load(View<const double> image) {
-  double sum = 0, count = double(frame_.size());
-  for (Index y = 0; y < image.rows; ++y) sum += std::reduce(image[y], image[y] + image.cols);
-  has_holes_ = std::isnan(sum);
-  if (has_holes_) {
-    sum = count = 0;
-    for (Index y = 0; y < image.rows; ++y) {
-      for (const double value : std::span(image[y], image.cols)) {
-        if (!std::isnan(value)) sum += value, count += 1;
-      }
-    }
+template <class T>
+PaddedFrame<T>::PaddedFrame(const Box& frame, const Box& margin, AnyInput dark,
+                            View<const std::uint8_t> mask) {
+  // Vectors and blocks may run past the margin.
+  const Index above = std::max(margin.rows, StrayHits<T>::kReach) + simd::kMostLanes,
+              beside = std::max(margin.cols, StrayHits<T>::kReach) + 2 * simd::kMostLanes;
+  require_memory(double(frame.rows + 2 * above) * double(frame.cols + 2 * beside) * 3 * sizeof(T),
+                 "demodulation");
+  pixels_ = Bordered<T>(frame, above, beside);
+  missing_ = Image<std::uint8_t>(frame.rows, frame.cols);
+  rows_.resize(frame.rows);
+  if (dark.data) {
+    dark_ = read_frame<T>("dark", dark, mask);
+  } else if (mask.data) {
+    dark_ = Image<T>(frame.rows, frame.cols);
+    each_pixel(frame, [&](Index x, Index y) { dark_[y][x] = mask[y][x] ? T(0) : T(NAN); });
   }
-  if (count == 0)
-    throw std::invalid_argument("the frame has no valid pixel: all are NaN or masked");
-  if (!std::isfinite(sum))
-    throw std::invalid_argument("the frame is infinite somewhere; mark missing pixels with NaN");
-  const double mean = sum / count;
-  const View<double> inside = pixels_.crop(frame_);
+}
+
+template <class T>
+void PaddedFrame<T>::clean(std::span<const Point> carriers, const Mosaic& mosaic) {
+  mosaic_ = mosaic;
+  hits_.emplace(pixels_, carriers, mosaic.present);
+}
+
+template <class T>
+void PaddedFrame<T>::mask_what_is_missing() {
+  if (!has_holes_) return;
+  if (!dark_.data) dark_ = Image<T>(pixels_.rows, pixels_.cols);
+  each_pixel({0, 0, dark_.cols, dark_.rows}, [&](Index x, Index y) {
+    if (missing(y) && missing(y)[x]) dark_[y][x] = T(NAN);
+  });
+}
+
+template <class T>
+Saturation PaddedFrame<T>::load(const char* name, AnyInput image, Index survey_samples,
+                                double saturation, ThreadPool& pool) {
+  survey_ = survey<T>(image, survey_samples, dark_);
+  const bool whole = image.type != PixelType::float32 && image.type != PixelType::float64;
+  const double unit = unit_factor(survey_.spread > 0 ? survey_.spread : std::abs(survey_.centre));
+  scale_ = whole ? 1 : unit;
+  // A round centre is subtracted exactly, so that equal frames of two types give equal results.
+  const double fine = whole ? std::min(64 * unit, 1.0) : 64 * unit;
+  survey_.centre = std::round(survey_.centre * fine) / fine;
+  constexpr Index kReach = StrayHits<T>::kReach;
+  for (const Index top : {-kReach, pixels_.rows})
+    fill(pixels_.crop({-kReach, top, pixels_.cols + 2 * kReach, kReach}), T(NAN));
+
+  // A band is examined while it is in the cache, unless another thread loads one beside it.
+  const Index bands = ceil_div(pixels_.rows, kHitBlock);
+  pool.split(bands, [&](Index begin, Index end, int) {
+    for (Index band = begin; band < end; ++band) {
+      for (Index y = band * kHitBlock; y < std::min((band + 1) * kHitBlock, pixels_.rows); ++y)
+        load_row(image, y);
+      if (hits_ && band >= begin + 2) hits_->examine(band - 1);
+    }
+  });
+  if (hits_) {
+    pool.split(bands, [&](Index begin, Index end, int) {
+      if (begin < end) hits_->examine(begin);
+      if (begin + 1 < end) hits_->examine(end - 1);
+    });
+  }
+  has_holes_ = std::ranges::any_of(rows_, [](const auto& row) { return row.missing; });
+  require_pixels(name, image);
+  return count_clipped(image, saturation, hits_ ? hits_->remove(T(survey_.spread * scale_)) : 0);
+}
+
+template <class T>
+void PaddedFrame<T>::load_row(AnyInput image, Index y) {
+  T* row = pixels_[y];
+  const Index cols = pixels_.cols;
+  rows_[y] = {kernels_.convert(image, y, survey_, scale_, row)};
+  if (Extent::size_of(image.type) > 2 || survey_.has_marks() || dark_.data || mosaic_.evened) {
+    T gains[2], shifts[2];
+    for (int x = 0; x < 2; ++x) {
+      const double gain = mosaic_.gains[y % 2][x];
+      gains[x] = T(gain);
+      shifts[x] = T((survey_.centre * (gain - 1) + mosaic_.shifts[y % 2][x]) * scale_);
+    }
+    const T scale = T(std::min<double>(scale_, std::numeric_limits<T>::max()));
+    rows_[y] = kernels_.calibrate(row, cols, dark_.data ? dark_[y] : nullptr, scale, gains, shifts);
+  }
+  if (rows_[y].missing)
+    std::transform(row, row + cols, missing_[y], [](T value) { return std::isnan(value); });
+  for (T* beside : {row - StrayHits<T>::kReach, row + cols})
+    std::fill_n(beside, StrayHits<T>::kReach, T(NAN));
+}
+
+template <class T>
+void PaddedFrame<T>::require_pixels(const char* name, AnyInput image) const {
+  bool any = false;
   for (Index y = 0; y < image.rows; ++y) {
-    std::transform(image[y], image[y] + image.cols, inside[y],
-                   [mean](double value) { return value - mean; });
+    any = any || !missing(y) || std::count(missing(y), missing(y) + image.cols, 0) > 0;
+    if (!rows_[y].out_of_range) continue;
+    with_pixels(image, [&](auto raw) {
+      for (Index x = 0; x < image.cols; ++x) {
+        if (std::isinf(raw[y][x]) && !std::isnan(pixels_[y][x])) refuse_infinity(name, x, y);
+      }
+    });
   }
-  if (has_holes_) fill_holes(image);
-  continue_borders();
-  return mean;
+  require(any, "the frame has no valid pixel: all are NaN or masked");
 }
 
-// A missing pixel is predicted from all four directions. The nearest data count the most.
-void PaddedFrame::fill_holes(View<const double> image) {
-  const View<double> inside = pixels_.crop(frame_);
-  const Image<float> sums(image.rows, image.cols), weights(image.rows, image.cols);
-  Vector<double> line(std::max(image.rows, image.cols));
-  for (const int direction : {0, 1, 2, 3}) {
-    const bool along_x = direction < 2;
-    const Predictor& predict = along_x ? across_ : down_;
-    const Index length = along_x ? image.cols : image.rows, reach = along_x ? frame_.x : frame_.y;
-    for (Index l = 0; l < (along_x ? image.rows : image.cols); ++l) {
-      // `history` samples lead up to this one, and the last `gap` of them are predicted.
-      for (Index n = 0, history = 0, gap = reach; n < length; ++n, ++history) {
-        const Index at = direction % 2 ? length - 1 - n : n, x = along_x ? at : l,
-                    y = along_x ? l : at;
-        line[n] = inside[y][x];
-        gap = std::isnan(line[n]) ? gap + 1 : 0;
-        if (gap > reach) history = -1;
-        if (gap == 0 || gap > reach) continue;
-        line[n] = predict(&line[n], 1, history);
-        const double trust = std::pow(double(std::min(history, predict.memory())) / double(gap), 3);
-        sums[y][x] += float(trust * fade(gap, reach) * line[n]);
-        weights[y][x] += float(trust);
+template <class T>
+Saturation PaddedFrame<T>::count_clipped(AnyInput image, double level, Index hits) const {
+  const auto peak_of = [&](const auto& row) { return survey_.centre + row.peak / scale_; };
+  double peak = -INFINITY;
+  for (const auto& row : rows_) peak = std::max(peak, peak_of(row));
+  if (level == 0) level = clipping_level(image.type, peak);
+  // The peaks of rows are rounded.
+  const double nearly = level - 1e-6 * (level + std::abs(survey_.centre));
+  Index count = -hits;
+  with_pixels(image, [&]<class P>(View<const P> raw) {
+    if (level == 0 || level > double(std::numeric_limits<P>::max()) || level > 0x1p62) return;
+    const P least = P(std::is_integral_v<P> ? std::ceil(level) : level);
+    for (Index y = 0; y < raw.rows; ++y) {
+      if (peak_of(rows_[y]) < nearly) continue;
+      const std::uint8_t* lost = missing(y);
+      int clipped = 0;
+      if (lost) {
+        for (Index x = 0; x < raw.cols; ++x) clipped += (raw[y][x] >= least) & !lost[x];
+      } else {
+        for (Index x = 0; x < raw.cols; ++x) clipped += raw[y][x] >= least;
       }
+      count += clipped;
     }
-  }
-  for (Index y = 0; y < image.rows; ++y) {
-    for (Index x = 0; x < image.cols; ++x) {
-      if (std::isnan(inside[y][x]))
-        inside[y][x] = weights[y][x] > 0 ? sums[y][x] / weights[y][x] : 0;
-    }
-  }
+  });
+  return {double(std::max<Index>(count, 0)) / double(image.rows * image.cols), level};
 }
 
-void PaddedFrame::continue_borders() {
-  const Index width = frame_.cols + 2 * frame_.x;
-  Vector<double> fades;
-  for (Index n = 1; n <= frame_.x; ++n) fades.push_back(fade(n, frame_.x));
-  for (const Index sign : {1, -1}) {
-    const Index edge = sign > 0 ? frame_.x + frame_.cols - 1 : frame_.x;
-    // Several rows advance together, so that their predictions overlap in time.
-    for (Index top = frame_.y; top < frame_.y + frame_.rows; top += 8) {
-      const Index bottom = std::min(top + 8, frame_.y + frame_.rows);
-      for (Index n = 1; n <= frame_.x; ++n) {
-        for (Index y = top; y < bottom; ++y) {
-          double* pixel = pixels_[y] + edge + sign * n;
-          *pixel = across_(pixel, sign, frame_.cols);
-        }
-      }
-      for (Index y = top; y < bottom; ++y) {
-        for (Index n = 1; n <= frame_.x; ++n) pixels_[y][edge + sign * n] *= fades[n - 1];
-      }
-    }
-  }
-  for (const Index sign : {1, -1}) {
-    const Index edge = sign > 0 ? frame_.y + frame_.rows - 1 : frame_.y;
-    for (Index n = 1; n <= frame_.y; ++n) {
-      double* row = pixels_[edge + sign * n];
-      std::fill_n(row, width, 0.0);
-      const double* before = row;
-      for (const double weight : down_.weights(frame_.rows)) {
-        before -= sign * pixels_.stride;
-        for (Index x = 0; x < width; ++x) row[x] += weight * before[x];
-      }
-    }
-    for (Index n = 1; n <= frame_.y; ++n) {
-      const double factor = fade(n, frame_.y);
-      for (double& pixel : std::span(pixels_[edge + sign * n], width)) pixel *= factor;
-    }
-  }
-}
+template class PaddedFrame<float>;
+template class PaddedFrame<double>;
 
 }  // namespace unshear

@@ -1,6 +1,6 @@
 #include <array>
-#include <optional>
 
+#include "base/constants.hpp"
 #include "fringes/camera_frame.hpp"
 #include "fringes/fringe_maps.hpp"
 #include "fringes/to_polar.hpp"
@@ -55,17 +55,6 @@ void fit_steps(const char* name, std::span<const AnyInput> frames, std::span<con
   }
 }
 
-// Of all the frames together.
-Saturation saturation_of(std::span<const AnyInput> frames, bool in_reference) {
-  Saturation all{.in_reference = in_reference};
-  for (const AnyInput frame : frames) {
-    const Saturation one = find_saturation(frame).saturation;
-    if (one.level > all.level) all = {0, one.level, in_reference};
-    if (one.level == all.level) all.share += one.share / double(frames.size());
-  }
-  return all;
-}
-
 }  // namespace
 
 Report phase_steps(std::span<const AnyInput> frames, std::span<const double> steps,
@@ -81,13 +70,25 @@ Report phase_steps(std::span<const AnyInput> frames, std::span<const double> ste
     require_maps(out, frames[k]);
     if (!reference.empty()) require_shape("reference", reference[k], shape);
   }
-  std::optional<ReferencePhase> without;
-  if (!reference.empty())
-    without.emplace(
-        shape, [&](const FringeMaps& maps) { fit_steps("reference", reference, steps, maps); });
+  Image<double> without;
+  Image<std::uint8_t> valid;
+  bool has_fringes = true;
+  if (!reference.empty()) {
+    without = Image<double>(shape.rows, shape.cols);
+    valid = Image<std::uint8_t>(shape.rows, shape.cols);
+    const FringeMaps maps{out.background, out.amplitude, without, valid};
+    for (const AnyInput frame : reference) require_maps(out, frame);
+    fit_steps("reference", reference, steps, maps);
+    has_fringes = mark_fringes(maps);
+  }
   fit_steps("frames", frames, steps, out);
-  finish_maps(out, without ? &*without : nullptr);
-  const Saturation clipped[] = {saturation_of(frames, false), saturation_of(reference, true)};
+  each_pixel({0, 0, without.cols, without.rows}, [&](Index x, Index y) {
+    const double phase = out.phase[y][x] - without[y][x];
+    out.phase[y][x] = phase - kTwoPi * ((phase > kTwoPi / 2) - (phase < -kTwoPi / 2));
+  });
+  finish_validity(out, valid, has_fringes);
+  Saturation clipped[] = {saturation_of(frames), saturation_of(reference)};
+  clipped[1].in_reference = true;
   return {.saturation = std::ranges::max(clipped, {}, &Saturation::share)};
 }
 

@@ -1,169 +1,159 @@
 #include "fringes/sidebands.hpp"
 
-#include <numbers>
+#include <complex>
 
-#include "base/require.hpp"
-#include "unshear/fringes.hpp"
+#include "base/constants.hpp"
 
 namespace unshear {
 namespace {
 
-using Complex = Sidebands::Complex;
+// The filter is a sinc under a Kaiser window. It reaches this many periods of the clearance, and
+// passes half at this share of it. The other bands then leak 2e-4.
+constexpr double kFilterPeriods = 4, kKaiser = 7.4, kCutoff = 0.455;
+// Vectors of columns may start this far before the filter's reach, and end this far after it.
+constexpr Index kOverrun = 2 * simd::kMostLanes;
 
-// In half-widths: a band passes whole up to the first, and not at all beyond the second.
-constexpr double kFlat = 0.6, kEdge = 1.3;
+// The modified Bessel function of order 0, of the root of `square`.
+double bessel_i0(double square) {
+  double sum = 1, term = 1;
+  for (int k = 1; term > 1e-12 * sum; ++k) sum += term *= square / (4 * k * k);
+  return sum;
+}
 
-Complex phasor(double cycles) { return std::polar(1.0, 2 * std::numbers::pi * cycles); }
-
-Index coarse_length(Index length, double spacing) {
-  return spacing <= 1
-             ? length
-             : std::min(fft::smooth_length(Index(std::ceil(double(length) / spacing))), length);
+// phasors[4 n + 2 c] = exp(-2 pi i (first + n step)), as pairs.
+template <class T>
+void tabulate(double first, double step, int c, Vector<T>& phasors) {
+  const std::complex turn = std::polar(1.0, -kTwoPi * step);
+  std::complex phasor = std::polar(1.0, -kTwoPi * first);
+  for (size_t n = 2 * c; n < phasors.size(); n += 4, phasor *= turn)
+    phasors[n] = T(phasor.real()), phasors[n + 1] = T(phasor.imag());
 }
 
 }  // namespace
 
-double Sidebands::half_width(std::span<const Point> carriers) {
-  // Frequencies are periodic, so a fast carrier comes close to the alias of its own conjugate.
-  const auto distance = [](Point a) {
-    return Point{a.x - std::round(a.x), a.y - std::round(a.y)}.length();
+// Predictions that go much further than the frame is wide add nothing.
+template <class T>
+Box Sidebands<T>::reach_for(const Box& frame, double clearance) {
+  const auto reach = [&](Index side) {
+    return nearest_to(std::min(kFilterPeriods / clearance, 1.5 * double(side) + 16));
   };
-  double nearest = 1;
-  for (const Point& a : carriers) {
-    nearest = std::min({nearest, distance(a), distance(a * 2)});
-    for (const Point& b : carriers) {
-      if (&a != &b) nearest = std::min({nearest, distance(a - b), distance(a + b)});
-    }
+  return {0, 0, reach(frame.cols), reach(frame.rows)};
+}
+
+template <class T>
+Sidebands<T>::Sidebands(const Box& frame, const Lattice& carriers, const Options& options)
+    : shape_(frame),
+      first_(carriers.checked(frame)),
+      wanted_(options.wanted),
+      narrowing_(options.narrowing),
+      margin_(reach_for(frame, carriers.clearance() / narrowing_)),
+      frame_(frame, margin_, options.dark, options.mask),
+      predictor_(frame, margin_, carriers, options.mosaic, options.threads),
+      taps_(std::max(margin_.cols, margin_.rows) + 1),
+      across_(margin_.cols + 1),
+      down_(job_.kChannels * (margin_.rows + 1)),
+      column_phasors_(4 * (frame.cols + 2 * (margin_.cols + kOverrun))) {
+  const Index step = options.step, cols = ceil_div(frame.cols, step),
+              rows = ceil_div(frame.rows, step), lanes = simd::lanes<T>(level_);
+  const Box grid{(frame.cols - 1 - (cols - 1) * step) / 2, (frame.rows - 1 - (rows - 1) * step) / 2,
+                 cols, rows};
+  row_phasors_.resize(4 * round_up(rows, lanes));
+  job_ = {.pixels = frame_.pixels(),
+          .grid = grid,
+          .step = step,
+          .across = across_.data(),
+          .down = down_.data(),
+          .column_phasors = column_phasors_.data() + 4 * (margin_.cols + kOverrun),
+          .row_phasors = row_phasors_.data()};
+  for (int n = 0; n < 5; ++n) {
+    if (n < 2 * wanted_ || n == 4) planes_[n] = Bordered<T>(grid, simd::kMostLanes);
+    job_.planes[n] = planes_[n].data;
   }
-  return nearest / 2;
+  job_.plane_stride = planes_[0].stride;
+  const Index columns = frame.cols + 2 * (margin_.cols + kOverrun);
+  for (int worker = 0; worker < options.threads; ++worker)
+    lines_.emplace_back(columns * job_.kChannels * lanes);
+  design(carriers);
 }
 
-std::span<const Point> Sidebands::checked(std::span<const Point> carriers, const Box& frame) {
-  require(!carriers.empty(), "there is no carrier");
-  for (const Point c : carriers) require_carrier({c.x, c.y});
-  require(half_width(carriers) * double(std::max(frame.rows, frame.cols)) >= 1,
-          "a carrier is too close to zero, to the Nyquist limit or to another carrier for this "
-          "frame to tell them apart");
-  return carriers;
+template <class T>
+Affine Sidebands<T>::to_grid() const {
+  const double step = double(job_.step);
+  return Affine{{double(grid().x), double(grid().y)}, {step, 0}, {0, step}}.inverse();
 }
 
-Sidebands::Sidebands(Index rows, Index cols, std::span<const Point> carriers, double spacing,
-                     Effort effort)
-    : padded_(rows, cols, checked(carriers, {0, 0, cols, rows})),
-      cols_(coarse_length(padded_.pixels().cols, spacing)),
-      rows_(coarse_length(padded_.pixels().rows, spacing)),
-      forward_(padded_.pixels().cols, padded_.pixels().rows, effort),
-      down_(rows_, level_),
-      across_(cols_, level_),
-      spectrum_((padded_.pixels().cols / 2 + 1) * padded_.pixels().rows),
-      batch_(std::max(down_.out_size(), across_.out_size())) {
-  const Point step{double(padded_.pixels().cols) / double(cols_),
-                   double(padded_.pixels().rows) / double(rows_)};
-  to_frame_ = {{}, {step.x, 0}, {0, step.y}};
-  grid_ = {0, 0, 1 - floor_of(double(1 - cols) / step.x), 1 - floor_of(double(1 - rows) / step.y)};
-  // The grid may end a step beyond the padded frame, where the transform starts over.
-  field_ = Buffer<Complex>(grid_.size());
-  edge_ = std::min(kEdge * half_width(carriers), 0.5 / std::max(step.x, step.y));
-  flat_ = edge_ * kFlat / kEdge;
-  const Index lanes = simd::lanes<double>(level_),
-              widest = Index(2 * edge_ * double(padded_.pixels().cols)) + 2;
-  columns_ = Image<double>(ceil_div(grid_.rows, lanes), 2 * lanes * widest);
+template <class T>
+bool Sidebands<T>::tune(const Lattice& carriers) {
+  if (carriers.clearance() < first_.clearance() / narrowing_) return false;
+  if (carriers == carriers_) return true;
+  design(carriers);
+  predictor_.tune(carriers);
+  return true;
 }
 
-void Sidebands::load(View<const double> image) {
-  mean_ = padded_.load(image);
-  forward_.forward(padded_.pixels().data, spectrum_.data());
-}
+template <class T>
+void Sidebands<T>::design(const Lattice& carriers) {
+  carriers_ = carriers;
+  const Lattice& narrower = carriers.clearance() < first_.clearance() ? carriers : first_;
+  const double clearance = narrower.clearance();
+  // The corners of a square band point at carriers along the diagonals.
+  cutoff_ = kCutoff * (0.7 * clearance + 0.3 * narrower.square_clearance());
+  job_.reach = reach_for(shape_, clearance);
 
-auto Sidebands::field(Point carrier) -> View<const Complex> {
-  const Box bins = bins_of(carrier);
-  transform_columns(carrier, bins);
-  transform_rows(carrier, bins);
-  return {field_.data(), grid_.rows, grid_.cols, grid_.cols};
-}
-
-Box Sidebands::bins_of(Point carrier) const {
-  const auto range = [&](double frequency, Index length, Index most) {
-    const Index first = floor_of((frequency - edge_) * double(length)) + 1;
-    return std::pair(first,
-                     std::min(floor_of((frequency + edge_) * double(length)) + 1 - first, most));
-  };
-  const auto [x, cols] = range(carrier.x, padded_.pixels().cols, cols_);
-  const auto [y, rows] = range(carrier.y, padded_.pixels().rows, rows_);
-  return {x, y, cols, rows};
-}
-
-// Bins go in from the first of the band, and in reverse, so that a forward transform acts as the
-// inverse. A ramp over them moves the origin to the frame's first pixel.
-void Sidebands::transform_columns(Point carrier, const Box& bins) {
-  const Index width = padded_.pixels().cols, height = padded_.pixels().rows, half = width / 2 + 1;
-  const Index lanes = simd::lanes<double>(level_);
-  const double steepness = 1 / (edge_ - flat_);
-  Vector<Complex> row_ramps;
-  for (Index ky = bins.y; ky < bins.y + bins.rows; ++ky) {
-    row_ramps.push_back(phasor(double(ky * padded_.frame().y) / double(height)) /
-                        double(width * height));
-  }
-  for (Index first = 0; first < bins.cols; first += lanes) {
-    const Index used = std::min(lanes, bins.cols - first);
-    std::fill_n(batch_.data(), 2 * rows_ * lanes, 0.0);
-    for (Index l = 0; l < used; ++l) {
-      const Index kx = bins.x + first + l, column = modulo(kx, width);
-      const double fx = double(kx) / double(width) - carrier.x;
-      const Complex ramp = phasor(double(kx * padded_.frame().x) / double(width));
-      for (Index j = 0, row = modulo(bins.y, height); j < bins.rows;
-           ++j, row = row + 1 < height ? row + 1 : 0) {
-        const double fy = double(bins.y + j) * (1 / double(height)) - carrier.y,
-                     square = fx * fx + fy * fy;
-        if (square >= edge_ * edge_) continue;
-        const double t = square < flat_ * flat_ ? 1 : (edge_ - std::sqrt(square)) * steepness;
-        const Complex bin =
-            column < half ? spectrum_[row * half + column]
-                          : std::conj(spectrum_[(row ? height - row : 0) * half + width - column]);
-        const Complex value =
-            fft::times(fft::times(bin, ramp), row_ramps[j]) * (t * t * t * (10 + t * (6 * t - 15)));
-        double* to = &batch_[2 * (j ? rows_ - j : 0) * lanes + l];
-        to[0] = value.real();
-        to[lanes] = value.imag();
+  noise_gain_ = 1;
+  for (const bool down : {true, false}) {
+    const Index reach = down ? job_.reach.rows : job_.reach.cols;
+    design_taps(reach, clearance, taps_.data());
+    double power = 0;
+    for (Index k = 0; k <= reach; ++k) {
+      power += (k ? 2 : 1) * taps_[k] * taps_[k];
+      (down ? down_[job_.kChannels * k + 4] : across_[k]) = T(taps_[k]);
+      for (int c = 0; c < wanted_ && down; ++c) {
+        const std::complex tap = taps_[k] * std::polar(1.0, -kTwoPi * carriers[c].y * double(k));
+        down_[job_.kChannels * k + 2 * c] = T(tap.real());
+        down_[job_.kChannels * k + 2 * c + 1] = T(tap.imag());
       }
     }
-    down_.forward(batch_.data(), batch_.data());
-    for (Index y = 0; y < grid_.rows; ++y) {
-      const double* from = &batch_[2 * down_.slots()[y < rows_ ? y : y - rows_] * lanes];
-      double* to = columns_[int(y) / int(lanes)] + 2 * first * lanes + int(y) % int(lanes);
-      for (Index l = 0; l < used; ++l)
-        to[2 * l * lanes] = from[l], to[(2 * l + 1) * lanes] = from[lanes + l];
-    }
+    noise_gain_ *= power;
+  }
+  for (int c = 0; c < wanted_; ++c) {
+    const auto [x, y] = carriers[c];
+    tabulate(-x * double(margin_.cols + kOverrun), x, c, column_phasors_);
+    tabulate(y * double(grid().y), y * double(job_.step), c, row_phasors_);
   }
 }
 
-// A ramp over the pixels then moves the carrier from its place in the band to zero.
-void Sidebands::transform_rows(Point carrier, const Box& bins) {
-  const Index lanes = simd::lanes<double>(level_);
-  const Point rest = carrier - Point{double(bins.x) / double(padded_.pixels().cols),
-                                     double(bins.y) / double(padded_.pixels().rows)};
-  const double mean = carrier.length() == 0 ? mean_ : 0;
-  Vector<Complex> ramp(grid_.cols);
-  for (Index x = 0; x < grid_.cols; ++x) ramp[x] = phasor(-rest.x * to_frame_.u.x * double(x));
-  for (Index first = 0; first < grid_.rows; first += lanes) {
-    std::fill_n(batch_.data(), 2 * cols_ * lanes, 0.0);
-    for (Index i = 0; i < bins.cols; ++i) {
-      std::copy_n(columns_[first / lanes] + 2 * i * lanes, 2 * lanes,
-                  &batch_[2 * (i ? cols_ - i : 0) * lanes]);
-    }
-    across_.forward(batch_.data(), batch_.data());
-    const Index used = std::min(lanes, grid_.rows - first);
-    Complex row_ramps[simd::kMostLanes];
-    for (Index l = 0; l < used; ++l)
-      row_ramps[l] = phasor(-rest.y * to_frame_.v.y * double(first + l));
-    for (Index x = 0; x < grid_.cols; ++x) {
-      const double* from = &batch_[2 * across_.slots()[x < cols_ ? x : x - cols_] * lanes];
-      for (Index l = 0; l < used; ++l) {
-        field_[(first + l) * grid_.cols + x] =
-            fft::times(fft::times({from[l], from[lanes + l]}, ramp[x]), row_ramps[l]) + mean;
-      }
-    }
+template <class T>
+void Sidebands<T>::design_taps(Index reach, double clearance, double* taps) const {
+  const double end = double(reach) + std::min(0.25 / clearance, double(reach));
+  const auto window = [&](Index k) {
+    return bessel_i0(kKaiser * kKaiser * (1 - std::pow(double(k) / end, 2)));
+  };
+  double moment = 0, window_moment = 0;
+  for (Index k = 0; k <= reach; ++k) {
+    const double angle = kTwoPi * cutoff_ * double(k);
+    taps[k] = (k ? std::sin(angle) / angle : 1) * window(k);
+    moment += double(k * k) * taps[k], window_moment += double(k * k) * window(k);
   }
+  // A trace of the window makes it flat at zero frequency. One that the frame has cut short is not.
+  const bool whole = double(reach + 1) * clearance > kFilterPeriods;
+  double sum = 0;
+  for (Index k = 0; k <= reach; ++k) {
+    if (whole) taps[k] -= moment / window_moment * window(k);
+    sum += (k ? 2 : 1) * taps[k];
+  }
+  for (Index k = 0; k <= reach; ++k) taps[k] /= sum;
 }
+
+template <class T>
+double Sidebands<T>::response(double frequency) const {
+  double sum = across_[0];
+  for (Index k = 1; k <= job_.reach.cols; ++k)
+    sum += 2 * across_[k] * std::cos(kTwoPi * frequency * double(k));
+  return sum;
+}
+
+template class Sidebands<float>;
+template class Sidebands<double>;
 
 }  // namespace unshear

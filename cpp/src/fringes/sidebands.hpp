@@ -1,55 +1,89 @@
-// Takeda's method: each band of a frame's spectrum, moved to zero frequency and transformed back.
-// A band is narrow, so its field may come on a coarser grid.
+// Takeda's method: each sideband of a frame, moved to zero frequency and low-pass filtered. A band
+// is narrow, so it is computed only on a coarse grid.
 #pragma once
 
-#include "fft/dft.hpp"
-#include "fringes/padded_frame.hpp"
+#include "fringes/decimation.hpp"
+#include "fringes/lattice.hpp"
+#include "fringes/predictor.hpp"
 
 namespace unshear {
 
+template <class T>
 class Sidebands {
  public:
-  using Complex = std::complex<double>;
+  struct Options {
+    // Between the samples of the grid, in pixels.
+    Index step;
+    // How many of the carriers get a sideband.
+    int wanted;
+    // The band may later be narrowed by up to this factor.
+    double narrowing = 1;
+    AnyInput dark;
+    View<const std::uint8_t> mask;
+    bool mosaic = false;
+    int threads = 1;
+  };
 
-  // Half the distance from a carrier to the nearest other band: its own half-width.
-  static double half_width(std::span<const Point> carriers);
+  Sidebands(const Box& frame, const Lattice& carriers, const Options& options);
 
-  // Returns the carriers. Throws std::invalid_argument unless the frame can tell their bands apart.
-  static std::span<const Point> checked(std::span<const Point> carriers, const Box& frame);
+  // The grid covers the frame. Its x and y are the pixel of its first sample.
+  const Box& grid() const { return job_.grid; }
+  Index step() const { return job_.step; }
+  // From the frame's pixels to the grid's.
+  Affine to_grid() const;
 
-  // The grid's pixels are about `spacing` apart, and bands are cut to fit it.
-  Sidebands(Index rows, Index cols, std::span<const Point> carriers, double spacing, Effort effort);
+  PaddedFrame<T>& frame() { return frame_; }
+  const PaddedFrame<T>& frame() const { return frame_; }
 
-  // The grid covers the frame.
-  const Box& grid() const { return grid_; }
-  // From the grid's pixels to the frame's.
-  const Affine& to_frame() const { return to_frame_; }
+  // Moves the bands to other carriers, and narrows them if those leave less room. Returns false,
+  // and does nothing, if they leave too little. This allocates nothing.
+  bool tune(const Lattice& carriers);
+  const Lattice& carriers() const { return carriers_; }
+  // The frequency along an axis at which the filter passes half, in cycles per pixel.
+  double cutoff() const { return cutoff_; }
+  // What it passes of a frequency along an axis, and of the power of white noise.
+  double response(double frequency) const;
+  double noise_gain() const { return noise_gain_; }
 
-  void load(View<const double> image);
-  bool has_holes() const { return padded_.has_holes(); }
-  // The frame's component exp(2 pi i c.r) * field(r), for a carrier or for zero. The result is
-  // valid until the next call.
-  View<const Complex> field(Point carrier);
+  // Once for each loaded frame.
+  void continue_fringes(ThreadPool& pool) { predictor_.continue_fringes(frame_, job_.reach, pool); }
+  // Calls then(begin, end) for each band of the grid's rows, while that is in the cache.
+  template <class Then>
+  void filter(bool with_level, ThreadPool& pool, const Then& then) {
+    const Index lanes = simd::lanes<T>(level_), rows = job_.grid.rows;
+    pool.split(ceil_div(rows, lanes), [&](Index begin, Index end, int worker) {
+      for (Index top = begin * lanes; top < end * lanes; top += lanes) {
+        kernels_.filter[wanted_ - 1][with_level](job_, top, lines_[worker].data());
+        then(top, std::min(top + lanes, rows));
+      }
+    });
+  }
+
+  // The frame has the component z exp(2 pi i c.r), and the level has no fringes. Both are in the
+  // units of frame().pixels().
+  View<T> real(int c) const { return planes_[2 * c]; }
+  View<T> imaginary(int c) const { return planes_[2 * c + 1]; }
+  View<T> level() const { return planes_[4]; }
 
  private:
-  // The bins of a band, which may lie at negative frequencies.
-  Box bins_of(Point carrier) const;
-  void transform_columns(Point carrier, const Box& bins);
-  void transform_rows(Point carrier, const Box& bins);
+  static Box reach_for(const Box& frame, double clearance);
+  void design(const Lattice& carriers);
+  void design_taps(Index reach, double clearance, double* taps) const;
 
-  PaddedFrame padded_;
-  double mean_ = 0, flat_, edge_;
-  Index cols_, rows_;
-  Box grid_;
-  Affine to_frame_;
-  fft::FftwRealPlan<double> forward_;
-  // A band is narrow, so most of its columns need no transform.
   simd::Level level_ = simd::active_level();
-  fft::Dft<double> down_, across_;
-  Buffer<Complex> spectrum_, field_;
-  // One batch of lines; and for each batch of the grid's rows, the band's columns in lane layout.
-  Buffer<double> batch_;
-  Image<double> columns_;
+  DecimationKernels<T> kernels_ = simd::kernels<DecimationKernels<T>>(level_);
+  Box shape_;
+  Lattice first_, carriers_;
+  int wanted_;
+  double narrowing_, cutoff_ = 0, noise_gain_ = 0;
+  Box margin_;
+  PaddedFrame<T> frame_;
+  Predictor<T> predictor_;
+  Vector<double> taps_;
+  Vector<T> across_, down_, column_phasors_, row_phasors_;
+  Bordered<T> planes_[5];
+  Vector<Buffer<T>> lines_;
+  Decimation<T> job_;
 };
 
 }  // namespace unshear

@@ -30,6 +30,11 @@ inline constexpr double kBoundaryCost = 5;
 // graph of up to the first size whole, and otherwise coarsens it down to the second.
 inline constexpr Index kMultigridDirect = 2'000, kMultigridCoarsest = 600;
 
+// A pupil takes under ten rounds of multigrid on a sensor's grid, and one with slits a few dozen.
+inline constexpr int kGridRounds = 300;
+// A smaller level of that multigrid is done sooner than threads agree on it.
+inline constexpr Index kSharedLevel = 8'000;
+
 // ---- The lost harmonics. `make accuracy` shows what these do.
 
 // The estimates are noisy, so a later candidate must be clearly better to win.

@@ -42,6 +42,30 @@ UNSHEAR_INLINE void put_narrowed(float* to, Vec<double> value) {
   __builtin_memcpy(to, &narrow, sizeof(narrow));
 }
 
+// Unlike max and min, these keep `so_far` where `value` is NaN, on every processor.
+template <class V>
+UNSHEAR_INLINE V larger(V value, V so_far) {
+  return value.data > so_far.data ? value.data : so_far.data;
+}
+
+template <class V>
+UNSHEAR_INLINE V smaller(V value, V so_far) {
+  return value.data < so_far.data ? value.data : so_far.data;
+}
+
+// 0, 1, 2, ...
+template <class T>
+UNSHEAR_INLINE Vec<T> lane_numbers() {
+  static constexpr T kNumbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  return load(kNumbers);
+}
+
+// The first `count` lanes of `value`, and `rest` in the others.
+template <class T>
+UNSHEAR_INLINE Vec<T> first_lanes(Vec<T> value, Index count, T rest) {
+  return count >= kLanes<T> ? value : select(lane_numbers<T>() < T(count), value, Vec<T>(rest));
+}
+
 // Into the second cache.
 UNSHEAR_INLINE void prefetch(const void* address) { __builtin_prefetch(address, 0, 2); }
 

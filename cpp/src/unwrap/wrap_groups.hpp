@@ -17,6 +17,8 @@ class WrapGroups {
 
   explicit WrapGroups(Index nodes = 0) : links_(nodes) {}
 
+  void reserve(Index nodes) { links_.reserve(nodes); }
+  void clear() { links_.clear(); }
   std::int32_t add() {
     links_.emplace_back();
     return std::int32_t(links_.size() - 1);

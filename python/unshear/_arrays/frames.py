@@ -1,8 +1,12 @@
 """Camera frames."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _core
+from .._base.quality import warn_of
 from . import DOUBLE, Array, as_flags, for_core, frame_shape, real_array
 
 # The core reads these in place.
@@ -29,3 +33,27 @@ def frame(name: str, value: ArrayLike) -> Array:
     if code == "u8" and array.max() < 2**63:
         code = "i8"
     return for_core(array, np.dtype(code) if code in _PIXEL_TYPES else DOUBLE)
+
+
+def mean_frame(name: str, value: ArrayLike, saturation: float = 0.0) -> Array:
+    """One frame as it is, or the mean of a stack."""
+    array = real_array(name, value, 2)
+    if array.shape[-2] * array.shape[-1] == array.size:
+        return frame(name, array.reshape(array.shape[-2:]))
+    if array.shape[-1] in (3, 4) and array.shape[0] > 4:
+        raise ValueError(f"{name} must be grey frames, but its shape is {array.shape}")
+    return running_mean(name, (array[where] for where in np.ndindex(array.shape[:-2])), saturation)
+
+
+def running_mean(name: str, frames: Iterable[Array], saturation: float = 0.0) -> Array:
+    """The mean of frames that come one at a time, with NaN for the gaps in any of them."""
+    total, count, found = np.float64(0), 0, []
+    for given in frames:
+        pixels = frame(name, given)
+        read = np.empty(pixels.shape)
+        found += _core.average_frames([pixels], read, saturation).warnings
+        total, count = total + read, count + 1
+    if not count:
+        raise ValueError(f"{name} has no frame")
+    warn_of(found)
+    return np.asarray(total / count, DOUBLE if pixels.dtype == DOUBLE else np.float32)

@@ -32,6 +32,8 @@ def each_frame(
     The caller's thread is lane 0, so that Ctrl-C is seen between its frames. After an error no new
     frame is begun, and that of the earliest frame is raised.
     """
+    if not stack:
+        return warn_of(run((), 0))
     numbers, frames = itertools.count(), math.prod(stack)
     found: list[list[QualityWarning]] = [[] for _ in range(count)]
     failures: dict[int, Exception] = {}

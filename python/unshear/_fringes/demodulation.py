@@ -11,6 +11,7 @@ from .. import _core
 from .._arrays import Array, core_mask, real_array
 from .._arrays.arguments import c_int, member
 from .._arrays.frames import frame
+from .._base.quality import warn_of
 from .._base.stored import Stored, public
 from .maps import Fringes, measure_fringes
 
@@ -19,9 +20,12 @@ def find_carriers(image: ArrayLike, count: int = 1) -> Array:
     """The frequencies of a frame's fringes in cycles per pixel, as `count` (1 or 2) rows of (x, y).
 
     Of c and -c, which give the same fringes, it picks the one whose angle to the x axis is from
-    -22.5 up to 157.5 degrees. Of two carriers, the one with the smaller angle comes first.
+    -22.5 up to 157.5 degrees. Of two carriers, the one with the smaller angle comes first. Where
+    the choice is close, it raises an AccuracyWarning.
     """
-    return np.array(_core.find_carriers(frame("image", image), c_int("count", count)))
+    carriers, report = _core.find_carriers(frame("image", image), c_int("count", count))
+    warn_of(report.warnings)
+    return np.array(carriers)
 
 
 def checked_carriers(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
@@ -65,7 +69,7 @@ class Demodulator(Stored):
     reference : a frame, which sets the shape and, unless it is given, the `carrier`.
     mask : true where the camera's pixels are valid.
     subtract : whether the reference's phase is subtracted. If not, any frame will do for it.
-    effort : how hard FFTW plans: "estimate", "measure" or "patient". See `save_wisdom`.
+    effort : has no effect, since frames are filtered and not transformed.
     """
 
     def __init__(
@@ -90,6 +94,7 @@ class Demodulator(Stored):
             subtract=bool(subtract),
             effort=member("effort", effort, _core.Effort),
         )
+        warn_of(self._core.reference_report().warnings)
         self._carrier = np.array(self._core.carrier())
         self._settings = {
             "reference": pixels.copy(),

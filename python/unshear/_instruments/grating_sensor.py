@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from copy import deepcopy
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arrays import (
-    DOUBLE,
     Array,
     Shape,
     core_mask,
@@ -21,12 +20,13 @@ from .._arrays import (
     write_through,
 )
 from .._arrays.arguments import c_int, flag, member, number, positive
-from .._arrays.frames import frame
+from .._arrays.frames import frame, mean_frame
 from .._base.quality import QualityWarning, warn_of
 from .._base.stored import Stored, public
 from .._fringes.demodulation import checked_carriers
 from .._restore.diagnosis import Diagnosis, diagnosis
 from .._restore.smoothness import SmoothnessLike, parse, to_core
+from .measurement import Measurement
 
 
 def _or_zero(name: str, value: Any) -> float:
@@ -34,30 +34,47 @@ def _or_zero(name: str, value: Any) -> float:
     return 0.0 if value is None else positive(name, value)
 
 
+def _core_carriers(carriers: ArrayLike | None) -> list[list[float]]:
+    both = np.zeros((2, 2))
+    if carriers is not None:
+        shape = np.shape(carriers) if np.shape(carriers) in ((2,), (1, 2)) else (2, 2)
+        given = checked_carriers("carriers", carriers, shape).reshape(-1, 2)
+        both[: len(given)] = given
+    return cast(list[list[float]], both.tolist())
+
+
 @public
 class GratingSensor(Stored):
-    """A sensor whose frames have two crossed sets of fringes, prepared from a reference frame.
+    """A sensor with a cross grating or a line grating, prepared from a reference frame.
 
-    Calling it turns a frame into the optical path difference W in metres, with zero mean. A thicker
-    or denser object gives positive W. Pixels without fringes are NaN.
+    Calling it turns a frame into the optical path difference W in metres, with zero mean. W is a
+    delay: positive for glass or a cell, and negative for matter in X-rays. Pixels without fringes
+    are NaN. Stray hits are removed, and narrow gaps are bridged.
 
     Parameters
     ----------
-    reference : a frame without the object. NaN marks a missing pixel.
+    reference : a frame without the object, or a stack of them to average. NaN marks a missing
+        pixel, and so do a detector's own marks for its gaps.
     wavelength : in metres.
     shear : its length in pixels along each carrier: one number or two.
-    distance, pixel_size : instead of `shear`: from grating to camera, and the camera's own pixel
-        pitch, in metres. Then shear = wavelength * distance / (the fringes' period).
-    carriers : two rows of (x, y) in cycles per pixel. By default they are found in the reference.
+    distance, pixel_size : instead of `shear`: from grating to camera, and between the camera's own
+        pixels, in metres. Then shear = wavelength * distance / the fringes' period at the grating.
+    pitch : that period in metres, for a beam that is not collimated. A point source magnifies the
+        fringes on their way to the camera, but not the shear.
+    relay : the magnification of a lens between the fringes, as on a scintillator, and the camera.
+    carriers : one or two rows of (x, y) in cycles per pixel. By default they are found.
     mask : true where the camera's pixels are valid.
     downsample : each pixel of the result stands for a block of this many a side. Up to about the
         fringes' period, that loses nothing.
-    dark : what the camera reads without light. Only `transmission` depends on it.
+    dark : what the camera reads without light: a level, a frame, or a stack to average.
+        Transmission and dark field depend on it.
     saturation : the level at which the camera clips. By default it is guessed for integer frames.
     continuous : whether each call follows on from the one before, as the frames of a stack do.
         A frame fixes its tilt only up to whole fringes; alone, it gets the least tilt that fits.
-    smoothness, threads : as in `restore`.
-    effort : how hard FFTW plans: "estimate", "measure" or "patient". See `save_wisdom`.
+    smoothness : as in `restore`, for a line grating.
+    threads : how many share each frame. No result depends on it.
+    effort : above "estimate", FFTW may take the few small transforms, if it proves faster.
+    absolute, period : see `without_reference`.
     """
 
     def __init__(
@@ -68,56 +85,84 @@ class GratingSensor(Stored):
         shear: float | Sequence[float] | None = None,
         distance: float | None = None,
         pixel_size: float | None = None,
+        pitch: float | None = None,
+        relay: float = 1.0,
         carriers: ArrayLike | None = None,
         mask: ArrayLike | None = None,
         downsample: int = 1,
-        dark: float = 0.0,
+        dark: ArrayLike = 0.0,
         saturation: float | None = None,
         continuous: bool = False,
         smoothness: SmoothnessLike = "auto",
         threads: int = 1,
         effort: str = "estimate",
+        absolute: bool = False,
+        period: float | None = None,
     ) -> None:
-        if np.asarray(shear).shape not in ((), (2,)):
+        if np.asarray(shear).shape not in ((), (1,), (2,)):
             raise ValueError(f"shear must be one length in pixels or two, not {shear!r}")
-        pixels, flags = frame("reference", reference), core_mask("mask", mask)
+        clips_at, flags = _or_zero("saturation", saturation), core_mask("mask", mask)
+        pixels = mean_frame("reference", reference, clips_at)
+        dark_frame = mean_frame("dark", dark) if np.ndim(dark) else None
+        dark_level = 0.0 if dark_frame is not None else float(cast(float, dark))
         self._continuous = flag("continuous", continuous)
         self._sensor = _core.GratingSensor(
             pixels,
-            carriers=[(0, 0)] * 2
-            if carriers is None
-            else checked_carriers("carriers", carriers, (2, 2)).tolist(),
+            carriers=_core_carriers(carriers),
             shears=[_or_zero("shear", length) for length in np.broadcast_to(np.asarray(shear), 2)],
             wavelength=number("wavelength", wavelength),
-            dark=float(dark),
+            dark=dark_level,
             downsample=c_int("downsample", downsample),
             smoothness=to_core(parse(smoothness)),
             threads=c_int("threads", threads),
             effort=member("effort", effort, _core.Effort),
             mask=flags,
-            saturation=_or_zero("saturation", saturation),
+            saturation=clips_at,
             distance=_or_zero("distance", distance),
-            pixel_size=0.0 if distance is None else _or_zero("pixel_size", pixel_size),
+            pixel_size=_or_zero("pixel_size", pixel_size or None),
+            pitch=_or_zero("pitch", pitch),
+            relay=number("relay", relay),
+            dark_frame=dark_frame,
+            absolute=flag("absolute", absolute),
+            period=_or_zero("period", period),
         )
         warn_of(self._sensor.reference_report().warnings)
         self._frame = pixels.shape
         self._shape = pixels.shape[0] // int(downsample), pixels.shape[1] // int(downsample)
-        self._carriers, lengths = np.array(self._sensor.carriers()), self._sensor.shears()
-        self._shears = self._carriers * (lengths / np.hypot(*self._carriers.T))[:, np.newaxis]
+        found, shears, lengths = zip(*self._sensor.directions(), strict=True)
+        self._carriers, self._shears = np.array(found), np.array(shears)
         self._settings = {
             "reference": pixels.copy(),
             "wavelength": float(wavelength),
-            "shear": tuple(lengths),
+            "shear": lengths,
+            "pixel_size": pixel_size,
+            "pitch": pitch,
+            "relay": relay,
             "carriers": self._carriers,
             "mask": None if flags is None else flags.astype(bool),
             "downsample": int(downsample),
-            "dark": float(dark),
+            "dark": dark_level if dark_frame is None else dark_frame.copy(),
             "saturation": saturation,
             "continuous": self._continuous,
             "smoothness": smoothness,
             "threads": threads,
             "effort": effort,
+            "absolute": absolute,
+            "period": period,
         }
+
+    @classmethod
+    def without_reference(
+        cls, frame: ArrayLike, period: float | None = None, **options: Any
+    ) -> Self:
+        """A sensor that measures beams against a perfect, collimated one.
+
+        `frame` is any frame of the sensor. It shows the grating, which must be square or of lines,
+        and its mean tilt counts as none. `period` is a collimated beam's fringe period, in pixels.
+        By default it follows from `pitch` and `pixel_size`. Without those it is the frame's own, so
+        that this frame has no defocus. The grating's own errors stay in every result.
+        """
+        return cls(frame, absolute=True, period=period, **options)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -126,68 +171,119 @@ class GratingSensor(Stored):
 
     @property
     def carriers(self) -> Array:
-        """Two rows of (x, y), in cycles per pixel."""
+        """A row of (x, y) for each, in cycles per pixel."""
         return self._carriers.copy()
 
     @property
     def shear(self) -> Array:
-        """The centred shear along each carrier: two rows of (dx, dy), in pixels."""
-        return np.asarray(self._shears.copy())
+        """The centred shear along each carrier: rows of (dx, dy), in pixels."""
+        return self._shears.copy()
 
     @property
     def shape(self) -> tuple[int, int]:
         """(rows, columns) of a result."""
         return self._shape
 
+    @property
+    def pixel_size(self) -> float | None:
+        """Of the result, in metres at the grating. It needs `pixel_size` or `pitch`."""
+        return self._sensor.pixel_size() or None
+
+    @property
+    def realtime(self) -> bool:
+        """Whether the core allocates nothing and takes no lock for a frame, whatever its pupil."""
+        return self._sensor.realtime()
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the core holds."""
+        return self._sensor.nbytes()
+
     def __call__(self, image: ArrayLike, out: Array | None = None) -> Array:
-        """W in metres, for a frame or a stack. It is float32 only if `image` is.
+        """W in metres, for a frame or a stack. It is float32 if `image` or `out` is.
 
         A Dask array gives a lazy result, in which each chunk starts anew with the least tilt.
         """
         if out is None and not self._continuous and lazy.is_lazy(image):
             frames = real_array("image", lazy.stand_in(image), 2)
             if frames.shape[-2:] != self._frame:  # The core would say so only once it is computed.
-                self._sensor.measure(np.empty(frames.shape[-2:]), False, np.empty(self._shape))
+                self._sensor.measure(np.empty(frames.shape[-2:]), False)
             return cast(
                 Array, lazy.map_frames(self, [image], self._shape, working_dtype(frames.dtype))
             )
-        return self._each_frame(
-            image,
-            out,
-            lambda pixels, first, target: self._sensor.measure(
-                pixels, self._continuous or not first, target
-            ),
-        )
+        return self._one_map(image, out, self._sensor.measure)
+
+    def measure(self, image: ArrayLike) -> Measurement:
+        """Wavefront, transmission, dark field and differences in one pass. It takes stacks too."""
+        frames, count = real_array("image", image, 2), len(self._carriers)
+        shape = frames.shape[:-2] + self._shape
+        maps = output(None, (2 + 2 * count, *shape), working_dtype(frames.dtype), [])
+        valid, errors = np.empty(shape, bool), np.empty(shape[:-2])
+
+        def fill(pixels: Array, follows: bool, where: Shape) -> _core.Report:
+            w, passed, *others = (stack[where] for stack in maps)
+            report = self._sensor.measure(
+                pixels,
+                follows,
+                w,
+                transmission=passed,
+                dark_field=others[:count],
+                differences=others[count:],
+                valid=valid[where].view(np.uint8),
+            )
+            errors[where] = report.error_rms
+            return report
+
+        self._each_frame(frames, fill)
+        w, passed, *others = maps
+        error = errors if errors.ndim else float(errors)
+        return Measurement(w, passed, tuple(others[:count]), tuple(others[count:]), valid, error)
 
     def diagnose(self, image: ArrayLike) -> Diagnosis:
         """W for one frame, with the residual along each carrier and the estimated error."""
+        return self._diagnose(image)
+
+    def _diagnose(self, image: ArrayLike, **maps: Any) -> Diagnosis:
+        """It fills these further maps in the same pass."""
         pixels = frame("image", image)
-        maps = np.empty((3, *self._shape))
-        report = self._sensor.diagnose(pixels, self._continuous, maps[0], list(maps[1:]))
-        w, *residuals = maps.astype(working_dtype(pixels.dtype), copy=False)
+        w, *residuals = np.empty(
+            (1 + len(self._carriers), *self._shape), working_dtype(pixels.dtype)
+        )
+        report = self._sensor.measure(pixels, self._continuous, w, residuals=residuals, **maps)
         return diagnosis(w, residuals, report)
 
     def transmission(self, image: ArrayLike, out: Array | None = None) -> Array:
         """The intensity without its fringes, as a fraction of the reference's."""
-        return self._each_frame(
-            image, out, lambda pixels, _, target: self._sensor.transmission(pixels, target)
+        return self._one_map(
+            image, out, lambda pixels, _, to: self._sensor.measure(pixels, False, transmission=to)
         )
 
-    def _each_frame(
+    def _one_map(
         self,
         image: ArrayLike,
         out: Array | None,
-        fill: Callable[[Array, bool, Array], _core.Report],
+        call: Callable[[Array, bool, Array], _core.Report],
     ) -> Array:
-        """fill(pixels, whether they are the first frame, target) is the core's call."""
         frames = real_array("image", image, 2)
-        result = output(out, frames.shape[:-2] + self._shape, working_dtype(frames.dtype), [image])
+        narrow = isinstance(out, np.ndarray) and out.dtype == np.float32
+        dtype = working_dtype(np.float32 if narrow else frames.dtype)
+        result = output(out, frames.shape[:-2] + self._shape, dtype, [image])
+        self._each_frame(
+            frames,
+            lambda pixels, follows, where: write_through(
+                result[where], dtype, lambda target: call(pixels, follows, target)
+            ),
+        )
+        return result
+
+    def _each_frame(
+        self, frames: Array, fill: Callable[[Array, bool, Shape], _core.Report]
+    ) -> None:
+        """fill(pixels, whether they follow the frame before, their place) is the core's call."""
 
         def run(where: Shape, _: int) -> Sequence[QualityWarning]:
-            pixels = frame("image", frames[where])
-            return write_through(
-                result[where], DOUBLE, lambda target: fill(pixels, not any(where), target)
+            return fill(
+                frame("image", frames[where]), self._continuous or any(where), where
             ).warnings
 
         stacks.each_frame(frames.shape[:-2], run)
-        return result

@@ -15,7 +15,7 @@ from .._arrays.frames import frame
 from .._base.quality import warn_of
 from .._base.stored import FORMAT, checked_state, public
 from .._fringes import demodulate, unwrap
-from .._fringes.demodulation import checked_carriers
+from .._fringes.demodulation import checked_carriers, find_carriers
 from .._restore import restore, restore_1d
 
 _STORED = ("wavelength", "pixel_size", "shear", "carriers", "reference_phases")
@@ -103,7 +103,7 @@ class ShearPlate:
                     f"reference must be one frame or two, but its shape is {frames.shape}"
                 )
             references = [frame("reference", f) for f in frames.reshape(-1, *frames.shape[-2:])]
-        self._carriers = [np.array(_core.find_carriers(f, 1)[0]) for f in references]
+        self._carriers = [find_carriers(f)[0] for f in references]
         if carrier is not None:
             shape = (2,) if np.ndim(carrier) < 2 else (2, 2)
             self._carriers = list(checked_carriers("carrier", carrier, shape).reshape(-1, 2))
@@ -182,7 +182,7 @@ class ShearPlate:
 def _whole_phase(pixels: Array, toward: Array) -> tuple[Array, Array]:
     """The unwrapped phase in the overlap, with its carrier, whose sign follows `toward`."""
     pixels = pixels.astype(DOUBLE, copy=False)
-    carrier = np.array(_core.find_carriers(pixels, 1)[0])
+    carrier = find_carriers(pixels)[0]
     carrier *= math.copysign(1, carrier @ toward)
     first = demodulate(pixels, carrier)
     depth = np.empty(pixels.shape, np.uint8)

@@ -1,5 +1,6 @@
 """A wavefront together with the evidence for it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -26,6 +27,7 @@ class Diagnosis:
     harmonic_error_rms : the estimated rms error of the harmonics that the shears lose.
     smoothness : the one that chose those harmonics.
     notes : what is doubtful about the result, and what the data cannot tell.
+    error_rms : from a grating sensor, the estimated rms error with its noise.
     """
 
     wavefront: Array
@@ -34,6 +36,7 @@ class Diagnosis:
     harmonic_error_rms: float
     smoothness: Smoothness
     notes: tuple[str, ...]
+    error_rms: float = math.nan
 
     def __repr__(self) -> str:
         lines = [
@@ -42,6 +45,8 @@ class Diagnosis:
             f"harmonic error rms  {self.harmonic_error_rms:.3g} (estimated)",
             f"smoothness          {self.smoothness}",
         ]
+        if not math.isnan(self.error_rms):
+            lines.insert(1, f"error rms           {self.error_rms:.3g} (estimated)")
         return "\n".join(lines + [f"note: {note}" for note in self.notes])
 
 
@@ -68,4 +73,5 @@ def diagnosis(
         report.harmonic_error,
         chosen,
         tuple(notes),
+        report.error_rms,
     )

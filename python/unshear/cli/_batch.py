@@ -4,12 +4,13 @@ import contextlib
 import itertools
 import re
 import sys
+import tempfile
 import warnings
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -26,18 +27,23 @@ SOME_FRAMES_FAILED = 3
 
 @dataclass(frozen=True)
 class Outcome:
-    """Of one frame. `figures` go into the summary, and `picture` to `plot.summary`."""
+    """Of one frame. `figures` go into the summary, and `picture` to `plot.summary`.
+
+    `others` has the maps that the batch's `others` names.
+    """
 
     values: Array
     figures: Record = field(default_factory=dict)
     picture: dict[str, Any] = field(default_factory=dict)
+    others: dict[str, Array] = field(default_factory=dict)
 
 
 @dataclass
 class Batch:
     """`frames` gives the stack its shape and names, and `process` makes frame n's outcome.
 
-    The unit, pixel size and settings are those of the result.
+    The unit, pixel size and settings are those of the result. `others` gives the file and the unit
+    of further results, by their names.
     """
 
     args: Namespace
@@ -47,17 +53,14 @@ class Batch:
     settings: dict[str, Any] = field(default_factory=dict)
     name: str = "wavefront"
     also_writes: Sequence[Path] = ()
+    others: Mapping[str, tuple[Path, str | None]] = field(default_factory=dict)
     records: list[Record] = field(default_factory=list)
     _said: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        output = self.args.output
-        self._separate = output is not None and "{}" in output.name
-        self._outputs = [output] if output else []
-        if self._separate:
-            stems = map(self.frames.stem, range(len(self.frames)))
-            self._outputs = [output.with_name(output.name.replace("{}", stem)) for stem in stems]
-        _outputs.check([*self._outputs, *self.also_writes], self.args.plot, self.args.force)
+        files = [self.args.output, *(path for path, _ in self.others.values())]
+        paths = [path for file in files for path in self._paths(file)]
+        _outputs.check([*paths, *self.also_writes], self.args.plot, self.args.force)
 
     def run(self, process: Callable[[int], Outcome]) -> None:
         with _progress(len(self.frames)) as progress:
@@ -69,7 +72,7 @@ class Batch:
                     + (f" (all {len(self.frames)} frames failed)" if len(self.frames) > 1 else "")
                 )
             self._shape = self.frames.shape[:-2] + first.values.shape
-            self._write(itertools.chain([None] * start, [first], outcomes), first.values)
+            self._write_all(itertools.chain([None] * start, [first], outcomes), first)
         if self.args.plot:
             from .. import plot
 
@@ -78,14 +81,16 @@ class Batch:
                 "unit": self.unit,
                 "pixel_size": self.pixel_size,
                 "title": title,
+                "keep_tilt": bool(getattr(self.args, "level", None)),
             }
             figure = plot.summary(first.values, **options | first.picture)
             _outputs.save_figure(self.args.plot, figure, self.args.force)
 
     def finish(self) -> int:
         """Print the summary, and return the exit status."""
+        saved = [path for path, _ in self.others.values()]
         _summary.show(
-            self.args, self.records, self._shape, self.unit, self.pixel_size, self.settings
+            self.args, self.records, self._shape, self.unit, self.pixel_size, self.settings, saved
         )
         return SOME_FRAMES_FAILED if any("error" in record for record in self.records) else 0
 
@@ -135,20 +140,53 @@ class Batch:
                 where = f" (first in {record['frame']})" if len(self.frames) > 1 else ""
                 yield f"warning: {message}{where}"
 
-    def _write(self, outcomes: Iterator[Outcome | None], like: Array) -> None:
-        if self._separate or not self._outputs:
-            for path, outcome in itertools.zip_longest(self._outputs, outcomes):
-                if path and outcome:
-                    io.write(path, outcome.values, name=self.name, **self.metadata())
+    def _paths(self, file: Path | None) -> list[Path]:
+        if file is None or "{}" not in file.name:
+            return [file] if file else []
+        stems = map(self.frames.stem, range(len(self.frames)))
+        return [file.with_name(file.name.replace("{}", stem)) for stem in stems]
+
+    def _write_all(self, outcomes: Iterator[Outcome | None], first: Outcome) -> None:
+        """A writer asks for its frames, so the others wait in temporary files beside their own."""
+        with contextlib.ExitStack() as stack:
+            spools = {
+                name: stack.enter_context(tempfile.TemporaryFile(dir=path.parent))
+                for name, (path, _) in self.others.items()
+            }
+
+            def results() -> Iterator[Array | None]:
+                for outcome in outcomes:
+                    for name, spool in spools.items() if outcome else ():
+                        np.save(spool, cast(Outcome, outcome).others[name])
+                    yield outcome.values if outcome else None
+
+            self._write(self.args.output, results(), first.values, self.name, self.unit)
+            for name, (path, unit) in self.others.items():
+                spools[name].seek(0)
+                maps = (None if "error" in r else np.load(spools[name]) for r in self.records)
+                self._write(path, maps, first.others[name], name, unit)
+
+    def _write(
+        self,
+        file: Path | None,
+        maps: Iterator[Array | None],
+        like: Array,
+        name: str,
+        unit: str | None,
+    ) -> None:
+        options = self.metadata() | {"name": name, "unit": unit}
+        if file is None or "{}" in file.name:
+            for path, values in itertools.zip_longest(self._paths(file), maps):
+                if path and values is not None:
+                    io.write(path, values, **options)
             return
         # Text holds one frame, which a stack of one may as well be.
-        flat = len(self.frames) == 1 and format_of(self._outputs[0]).name == TEXT.name
-        shape = like.shape if flat else self._shape
+        flat = len(self.frames) == 1 and format_of(file).name == TEXT.name
+        shape = like.shape if flat else self.frames.shape[:-2] + like.shape
         missing = np.broadcast_to(like.dtype.type(np.nan), like.shape)
-        frames = (o.values.astype(like.dtype, copy=False) if o else missing for o in outcomes)
-        io.write_frames(
-            self._outputs[0], frames, shape, like.dtype, name=self.name, **self.metadata()
-        )
+        results = (missing if m is None else m.astype(like.dtype, copy=False) for m in maps)
+        frames = (result[where] for result in results for where in np.ndindex(like.shape[:-2]))
+        io.write_frames(file, frames, shape, like.dtype, **options)
 
 
 class _NoBar:

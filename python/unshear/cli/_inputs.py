@@ -1,16 +1,18 @@
 """The files that a command reads."""
 
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .. import io
+from .. import io, level
 from .._arrays import Array
+from .._arrays.frames import running_mean
 from ..io._text import Options
 
 
@@ -51,7 +53,15 @@ class Inputs(ExitStack):
         frames = self.open(paths)
         if len(frames) == 1:
             return frames[0]
-        return np.asarray(sum(frame.astype(float) / len(frames) for frame in frames))
+        return running_mean(frames.name(0), frames)
+
+    def leveller(self) -> Callable[[Array], Array]:
+        """What --level does to a wavefront."""
+        asked = self._args.level
+        if asked is None:
+            return lambda wavefront: wavefront
+        background = None if asked == "plane" else asked if asked == "auto" else self.whole(asked)
+        return partial(level, background=background)
 
 
 def for_frame(name: str, array: Array | None, number: int, frames: io.Frames) -> Array | None:

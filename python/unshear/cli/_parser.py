@@ -145,7 +145,33 @@ def _fringes(command: argparse.ArgumentParser) -> None:
         metavar="LENGTH",
         help="from grating to camera, instead of --shear",
     )
+    add("--pitch", type=length, metavar="LENGTH", help="of the fringes, at the grating")
+    add(
+        "--relay",
+        type=_values.factor,
+        metavar="FACTOR",
+        help="the magnification of a lens before the camera",
+    )
+    add("--dark", metavar="FILE", help="what the camera reads without light: frames, or a level")
+    add(
+        "--no-reference",
+        action="store_true",
+        default=None,
+        help="measure against a collimated beam; the first frame shows the grating",
+    )
+    add(
+        "--period",
+        type=float,
+        metavar="PIXELS",
+        help="of a collimated beam's fringes; it implies --no-reference",
+    )
     add("--downsample", type=count, metavar="N", help="bin the result by N")
+    for name, what in (
+        ("transmission", "the transmission"),
+        ("dark-field", "the dark field of each carrier"),
+        ("differences", "the wavefront's difference along each carrier"),
+    ):
+        add(f"--{name}", type=Path, metavar="FILE", help=f"also save {what}")
     add = command.add_argument_group("shear plate").add_argument
     add("--thickness", type=length, metavar="LENGTH", help="with --index, instead of --shear")
     add("--index", type=float, metavar="N", help="the refractive index")
@@ -269,6 +295,13 @@ def _solver(command: argparse.ArgumentParser) -> None:
         help="auto, or 1 to 8 for speed",
     )
     add("--threads", type=int, default=1, metavar="N", help="how many to use (default: 1)")
+    add(
+        "--level",
+        nargs="?",
+        const="plane",
+        metavar="BACKGROUND",
+        help="remove the plane that fits: all (plane), the flat part (auto), or a mask's file",
+    )
 
 
 def _force(command: argparse._ActionsContainer) -> None:

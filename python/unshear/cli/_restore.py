@@ -1,7 +1,7 @@
 """`unshear restore`"""
 
 from argparse import Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from .._arrays import Array
@@ -31,15 +31,17 @@ class Restorer:
 
 def outcome(
     found: Diagnosis,
+    level: Callable[[Array], Array],
     inputs: Mapping[str, Array],
     figures: Mapping[str, Any] | None = None,
     **picture: Any,
 ) -> Outcome:
     return Outcome(
-        found.wavefront,
+        level(found.wavefront),
         {
             "residual_rms": found.residual_rms,
             "estimated_error": found.harmonic_error_rms,
+            "error_rms": found.error_rms,
             **(figures or {}),
         },
         {"inputs": inputs, "residuals": found.residuals, **picture},
@@ -56,7 +58,7 @@ def run(args: Namespace) -> int:
         }
         options["shear"] = shears(args, batch.pixel_size)
         batch.settings = options | {
-            name: getattr(args, name) for name in ("mask", "weights", "flat")
+            name: getattr(args, name) for name in ("mask", "weights", "flat", "level")
         }
         restorer = Restorer(
             len(stacks[0]),
@@ -66,6 +68,8 @@ def run(args: Namespace) -> int:
             **options,
         )
         marks = {name: inputs.whole(getattr(args, name)) for name in ("mask", "weights")}
+
+        level = inputs.leveller()
 
         def own(name: str, number: int) -> Any:
             array = marks[name]
@@ -77,7 +81,9 @@ def run(args: Namespace) -> int:
             maps = [stack[number] for stack in stacks]
             found = restorer(maps, **{name: own(name, number) for name in marks})
             return outcome(
-                found, {f"{m + 1}: {short(stacks[m].name(number))}": f for m, f in enumerate(maps)}
+                found,
+                level,
+                {f"{m + 1}: {short(stacks[m].name(number))}": f for m, f in enumerate(maps)},
             )
 
         batch.run(process)

@@ -4,6 +4,7 @@ import json
 import math
 from argparse import Namespace
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,6 +21,7 @@ _LABELS = {
     "rms": "rms",
     "peak_to_valley": "peak to valley",
     "residual_rms": "residual rms",
+    "error_rms": "estimated error",
     "estimated_error": "estimated error of the lost harmonics",
     "radius": "radius of curvature",
 }
@@ -58,6 +60,7 @@ def show(
     unit: str | None,
     pixel_size: float | None,
     settings: Record,
+    also_saved: Sequence[Path],
 ) -> None:
     good = [record for record in records if "error" not in record]
     medians = {
@@ -81,6 +84,7 @@ def show(
         f"{label} {_amount(medians[key], unit)}"
         for key, label in _LABELS.items()
         if not math.isnan(medians.get(key, math.nan))
+        and (key != "estimated_error" or math.isnan(medians.get("error_rms", math.nan)))
     ]
     line = ", ".join(
         [" x ".join(map(str, shape)), f"{medians['valid_fraction']:.1%} {state}", *figures]
@@ -93,5 +97,5 @@ def show(
             f"these are the medians of {len(good)} frames"
             + f"; {failed} failed, and got {fate}" * bool(failed)
         )
-    if args.plot:
-        tell(f"saved {args.plot}")
+    for path in filter(None, [*also_saved, args.plot]):
+        tell(f"saved {path}")

@@ -37,7 +37,8 @@ def run(args: Namespace) -> int:
             used = wrapped[np.isfinite(phase)]
             if used.size and np.ptp(used) > 1.01 * math.tau:
                 warnings.warn("the phase spans more than one turn; check --period", stacklevel=1)
-            return Outcome(phase, picture={"inputs": {short(frames.name(number)): wrapped}})
+            shown = {short(frames.name(number)): wrapped}
+            return Outcome(phase, picture={"inputs": shown, "keep_tilt": True})
 
         batch.run(process)
         return batch.finish()

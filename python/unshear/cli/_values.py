@@ -39,6 +39,13 @@ def _above_zero(text: str, value: float) -> float:
     return value
 
 
+def factor(text: str) -> float:
+    number, unit = _quantity(text)
+    if unit not in ("", "x"):
+        raise ArgumentTypeError(f"{text!r} must be a plain number")
+    return _above_zero(text, number)
+
+
 def wavelength(text: str) -> float:
     number, unit = _quantity(text)
     return (

@@ -67,6 +67,7 @@ def run(args: Namespace) -> int:
                     },
                     "residuals": [a - b for a, b in zip(data, model, strict=True)],
                     "fit": kept,
+                    "keep_tilt": True,
                 },
             )
 

@@ -1,0 +1,36 @@
+"""All that an instrument tells of a frame."""
+
+from dataclasses import dataclass
+
+from .._arrays import Array
+from .._base.stored import public
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class Measurement:
+    """What `GratingSensor.measure` found. For a stack, everything has its leading axes.
+
+    Attributes
+    ----------
+    wavefront : the optical path difference in metres, with zero mean.
+    transmission : the intensity without its fringes, as a fraction of the reference's.
+    dark_field : for each carrier, the fringes' visibility as a fraction of the reference's.
+        Scattering lowers it.
+    differences : for each carrier, the wavefront's centred difference over its shear, in metres.
+    valid : true where the wavefront is not NaN.
+    error_rms : the estimated rms error of the wavefront, from the noise of frame and reference.
+    """
+
+    wavefront: Array
+    transmission: Array
+    dark_field: tuple[Array, ...]
+    differences: tuple[Array, ...]
+    valid: Array
+    error_rms: float | Array
+
+    def __repr__(self) -> str:
+        shape = " x ".join(map(str, self.valid.shape))
+        return (
+            f"<Measurement of {shape}, {self.valid.mean():.1%} valid, error_rms {self.error_rms}>"
+        )
