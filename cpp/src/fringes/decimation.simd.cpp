@@ -25,7 +25,7 @@ struct Band {
       taps += job.kChannels, above -= job.pixels.stride, below += job.pixels.stride;
       V even[2], odd[2];
       for (Index v = 0; v < 2; ++v) {
-        const V a = load(above + v * kSize), b = load(below + v * kSize);
+        const V a = in_register(load(above + v * kSize)), b = in_register(load(below + v * kSize));
         even[v] = b + a, odd[v] = b - a;
       }
 #pragma GCC unroll 5
@@ -98,7 +98,7 @@ struct Band {
     };
     // `line` holds the columns from `first` up to `next`.
     V* line = as<V>(work);
-    const Index first = (grid.x - job.reach.cols) & -kSize;
+    const Index first = (grid.x - job.reach.cols) & (-2 * kSize);
     Index next = first;
     for (Index left = 0; left < grid.cols; left += kSize) {
       for (; next <= column_of(left + kSize - 1) + job.reach.cols; next += 2 * kSize) {

@@ -1,7 +1,7 @@
 #include "fringes/phase_maps.hpp"
 
+#include <atomic>
 #include <functional>
-#include <numeric>
 
 #include "base/constants.hpp"
 #include "base/flags.hpp"
@@ -142,22 +142,17 @@ void PhaseMaps<T>::find_dark(T noise) {
   };
   if (!all_lit()) spread<std::uint8_t>(region_, kSpeckRadius, std::greater(), workspace_);
   if (!all_lit()) spread<std::uint8_t>(region_, kSpeckRadius + kSpoiled, std::less(), workspace_);
-  Index good = 0;
-  for (Index y = 0; y < grid_.rows; ++y) {
-    const std::uint8_t *lit = lit_[y], *region = region_[y], *absent = absent_[y],
-                       *reference = reference_grades_[y];
-    std::uint8_t* __restrict grades = grades_[y];
-    int count = 0;
-    for (Index x = 0; x < cols; ++x) {
-      const std::uint8_t own =
-          std::max<std::uint8_t>(region[x] ? lit[x] ^ 1 : kDark, absent[x] * kAbsent);
-      grades[x] = std::max(own, reference[x]);
-      count += grades[x] == kGood;
+  std::atomic<Index> good = 0;
+  pool_.split(grid_.rows, [&](Index begin, Index end, int) {
+    Index own = 0;
+    for (Index y = begin; y < end; ++y) {
+      const Index count = kernels_.grade(lit_[y], region_[y], absent_[y], reference_grades_[y], cols, grades_[y]);
+      own += count, rows_[y].good = count == cols;
     }
-    good += count, rows_[y].good = count == cols;
-  }
+    good += own;
+  });
   all_good_ = good == grid_.size();
-  mean_power_ = sum / double(std::max<Index>(good, 1));
+  mean_power_ = sum / double(std::max<Index>(good.load(), 1));
 }
 
 template <class T>

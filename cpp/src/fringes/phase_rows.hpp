@@ -25,6 +25,9 @@ struct PhaseKernels {
   // `work` holds two rows.
   void (*find_lit)(const T* power, Index stride, Index count, Thresholds thresholds, T* work,
                    std::uint8_t* lit);
+  // The worst that the flags and the reference's grades tell. Returns how many are good.
+  Index (*grade)(const std::uint8_t* lit, const std::uint8_t* in_beam, const std::uint8_t* absent,
+                 const std::uint8_t* reference, Index count, std::uint8_t* grades);
   // NaN where a grade is `least` or more.
   void (*blank)(const std::uint8_t* grades, Index count, std::uint8_t least, T* phase);
   // The largest wrapped step to the right or to the row `below`, without NaN.

@@ -1,6 +1,7 @@
 #include "fringes/phase_rows.hpp"
 
 #include "base/constants.hpp"
+#include "fringes/grades.hpp"
 #include "simd/polar.hpp"
 
 namespace unshear {
@@ -49,6 +50,18 @@ void find_lit(const T* __restrict power, Index stride, Index count,
     lit[x] = (power[x] > most(thresholds.own, thresholds.of_nearby * nearby)) &
              (sums[x - 1] + sums[x] + sums[x + 1] > 9 * thresholds.mean);
   }
+}
+
+Index grade(const std::uint8_t* lit, const std::uint8_t* in_beam, const std::uint8_t* absent,
+            const std::uint8_t* reference, Index count, std::uint8_t* __restrict grades) {
+  const auto worse = [](std::uint8_t a, std::uint8_t b) { return a > b ? a : b; };
+  int good = 0;
+  for (Index x = 0; x < count; ++x) {
+    const std::uint8_t light = worse(lit[x] ^ kSpeck, (in_beam[x] - 1) & kDark);
+    grades[x] = worse(worse(light, -absent[x] & kAbsent), reference[x]);
+    good += grades[x] == kGood;
+  }
+  return good;
 }
 
 template <class T>
@@ -104,7 +117,7 @@ template <class T>
 template <class T>
 template <simd::Level>
 PhaseKernels<T> PhaseKernels<T>::at() {
-  return {unshear::to_phase<T>, unshear::find_lit<T>, unshear::blank<T>,
+  return {unshear::to_phase<T>, unshear::find_lit<T>, unshear::grade, unshear::blank<T>,
           unshear::steepest<T>, unshear::weigh<T>,    unshear::to_maps<T>};
 }
 

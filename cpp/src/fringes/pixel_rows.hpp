@@ -23,8 +23,8 @@ struct PixelKernels {
   // row = (row - scale * dark) * gains[x % 2] + shifts[x % 2], held to a range whose squares fit.
   // `dark` may be null.
   Scan (*calibrate)(T* row, Index count, const T* dark, T scale, const T* gains, const T* shifts);
-  // For each block of a band of rows: the most by which a pixel lies above two, and below all four,
-  // of its neighbours at plus and minus the two `offsets`.
+  // For each block of a band of rows: the most by which a pixel lies above, and below, both of its
+  // neighbours at plus and minus one of the two `offsets`.
   void (*compare)(View<const T> band, const Index* offsets, T* excess, T* deficit);
   // A bit for each pixel of a block's row that is more than `least` above two of them.
   unsigned (*find_suspects)(const T* row, const Index* offsets, T least);

@@ -61,11 +61,11 @@ auto calibrate(T* row, Index count, const T* dark, T scale, const T* gains, cons
   return {reduce_max(peak), any(isnan(sum)), any(size > kLargest)};
 }
 
-// Rows take the two offsets in turn, and every fourth one measures the deficit.
+// Rows take the two offsets in turn, and half of them measure the deficit.
 template <class T>
 [[gnu::flatten]] void compare(View<const T> band, const Index* offsets, T* excess, T* deficit) {
   using V = Vec<T>;
-  const V top{T(INFINITY)}, bottom{T(-INFINITY)};
+  const V bottom{T(-INFINITY)};
   const Index u = offsets[0], v = offsets[1];
   for (Index left = 0; left < band.cols; left += kHitBlock) {
     V above[2] = {T(0), T(0)}, below(T(0));
@@ -75,18 +75,16 @@ template <class T>
         const T* at = band[y] + left + x;
         const V own = load(at), a = load(at - offset), b = load(at + offset);
         most = larger(own - larger(a, larger(b, bottom)), most);
-        if (with_deficit)
-          below = larger(
-              smaller(a, smaller(b, smaller(load(at - v), smaller(load(at + v), top)))) - own,
-              below);
+        // A lone neighbour may be a hit, so NaN in either must reach the result.
+        if (with_deficit) below = larger(smaller(a, b) - own + a * T(0), below);
       }
     };
     Index y = 0;
     for (; y + 4 <= band.rows; y += 4) {
-      row(y, u, above[0], true), row(y + 1, v, above[1], false);
-      row(y + 2, u, above[0], false), row(y + 3, v, above[1], false);
+      row(y, u, above[0], true), row(y + 1, v, above[1], true);
+      row(y + 2, v, above[0], false), row(y + 3, u, above[1], false);
     }
-    for (; y < band.rows; ++y) row(y, u, above[0], true);
+    for (; y < band.rows; ++y) row(y, y % 2 ? v : u, above[0], true);
     *excess++ = reduce_max(max(above[0], above[1]));
     *deficit++ = reduce_max(below);
   }

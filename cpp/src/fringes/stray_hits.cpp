@@ -1,6 +1,8 @@
 #include "fringes/stray_hits.hpp"
 
+#include <atomic>
 #include <bit>
+#include <tuple>
 
 namespace unshear {
 namespace {
@@ -57,22 +59,35 @@ void StrayHits<T>::examine(Index band) {
                    offsets_, excess_[band], deficit_[band]);
 }
 
+// A band reads the two beside it, so every other one waits.
 template <class T>
-Index StrayHits<T>::remove(T spread) {
+Index StrayHits<T>::remove(T spread, ThreadPool& pool) {
+  std::atomic<Index> count = 0;
+  for (const Index first : {0, 1}) {
+    pool.split((excess_.rows + 1 - first) / 2, [&](Index begin, Index end, int) {
+      for (Index n = begin; n < end; ++n) count += mend_band(first + 2 * n, spread);
+    });
+  }
+  return count;
+}
+
+template <class T>
+Index StrayHits<T>::mend_band(Index j, T spread) const {
   const Box frame{0, 0, pixels_.cols, pixels_.rows};
+  const auto least_beside = [&](T deficit) { return T(kOfRange) * spread + T(kAboveDeficit) * deficit; };
   Index count = 0;
-  each_pixel({0, 0, excess_.cols, excess_.rows}, [&](Index i, Index j) {
-    const auto least_beside = [&](T deficit) {
-      return T(kOfRange * spread + kAboveDeficit * deficit);
-    };
-    if (excess_[j][i] <= least_beside(deficit_[j][i])) return;
-    T deficit = 0;
-    for (Index n = 0; n < 9; ++n)
-      deficit = std::max(deficit, deficit_[j + n / 3 - 1][i + n % 3 - 1]);
-    if (excess_[j][i] > least_beside(deficit))
-      count += mend(frame.intersection({i * kHitBlock, j * kHitBlock, kHitBlock, kHitBlock}),
-                    least_beside(deficit));
-  });
+  for (Index i = 0; i < excess_.cols; ++i) {
+    if (excess_[j][i] <= least_beside(0)) continue;
+    // A pixel between two hits has a deficit too, so the two deepest do not count.
+    T deepest[3] = {};
+    for (const Index y : {j - 1, j, j + 1}) {
+      for (T deficit : std::span(deficit_[y] + i - 1, 3)) {
+        for (T& kept : deepest) std::tie(deficit, kept) = std::minmax({kept, deficit});
+      }
+    }
+    if (const T least = least_beside(deepest[2]); excess_[j][i] > least)
+      count += mend(frame.intersection({i * kHitBlock, j * kHitBlock, kHitBlock, kHitBlock}), least);
+}
   return count;
 }
 

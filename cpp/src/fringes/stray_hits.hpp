@@ -8,6 +8,7 @@
 
 #include "base/buffer.hpp"
 #include "base/geometry.hpp"
+#include "base/thread_pool.hpp"
 #include "fringes/pixel_rows.hpp"
 
 namespace unshear {
@@ -25,9 +26,10 @@ class StrayHits {
   void examine(Index band);
   // Replaces the hits by their neighbours, and returns how many pixels that is. `spread` is the
   // frame's range.
-  Index remove(T spread);
+  Index remove(T spread, ThreadPool& pool);
 
  private:
+  Index mend_band(Index band, T spread) const;
   Index mend(const Box& block, T least) const;
   bool mend(T* pixel, T least) const;
 

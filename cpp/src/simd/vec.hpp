@@ -53,6 +53,15 @@ UNSHEAR_INLINE V smaller(V value, V so_far) {
   return value.data < so_far.data ? value.data : so_far.data;
 }
 
+// For a vector that is used twice, and that the compiler would load twice.
+template <class V>
+UNSHEAR_INLINE V in_register(V value) {
+#ifdef __x86_64__
+  asm("" : "+v"(value.data));
+#endif
+  return value;
+}
+
 // 0, 1, 2, ...
 template <class T>
 UNSHEAR_INLINE Vec<T> lane_numbers() {
