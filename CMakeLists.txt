@@ -50,6 +50,10 @@ set_property(SOURCE cpp/src/capi/arguments.cpp PROPERTY COMPILE_DEFINITIONS UNSH
 set_property(SOURCE cpp/src/fft/fftw.cpp
              PROPERTY COMPILE_DEFINITIONS UNSHEAR_FFTW_ORIGIN="${UNSHEAR_FFTW_ORIGIN}")
 
+# Its sums fill the registers, so scheduling before they are allocated spills them.
+set_source_files_properties(cpp/src/fringes/decimation.simd.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+                            COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fno-schedule-insns>)
+
 set(kernel_options "")
 if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=address")
   # Guarding every temporary vector takes minutes to compile. Accesses to arrays are still checked.

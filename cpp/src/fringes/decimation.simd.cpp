@@ -23,15 +23,11 @@ struct Band {
     }
     for (Index k = job.reach.rows; k > 0; --k) {
       taps += job.kChannels, above -= job.pixels.stride, below += job.pixels.stride;
-      V even[2], odd[2];
       for (Index v = 0; v < 2; ++v) {
         const V a = in_register(load(above + v * kSize)), b = in_register(load(below + v * kSize));
-        even[v] = b + a, odd[v] = b - a;
-      }
+        const V even = b + a, odd = b - a;
 #pragma GCC unroll 5
-      for (Index n = 0; n < kCount; ++n) {
-        const V tap(taps[channel(n)]);
-        for (Index v = 0; v < 2; ++v) sums[v][n] += (n % 2 ? odd[v] : even[v]) * tap;
+        for (Index n = 0; n < kCount; ++n) sums[v][n] += (n % 2 ? odd : even) * taps[channel(n)];
       }
     }
     for (Index v = 0; v < 2; ++v) {
