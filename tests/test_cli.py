@@ -16,6 +16,7 @@ import tifffile
 from numpy.testing import assert_allclose
 
 import cases
+from cameras import Camera, expose
 from unshear import _core, differences, io, plot, relative_error, simulate, zernike
 from unshear.cli import main
 from unshear.cli._parser import parser
@@ -201,6 +202,63 @@ def test_the_bead_becomes_a_tiff_in_metres_and_a_figure(data, capsys):
     assert found["unit"] == "m"
     assert 0 < found["residual_rms"] < 1e-9
     assert files()["w.png"].startswith(b"\x89PNG")
+
+
+def cell(x, y):
+    return 2e-7 * np.maximum(1 - (x**2 + y**2) / 40**2, 0) ** 2
+
+
+GRATING = Camera(shape=(160, 180))
+
+
+@pytest.mark.parametrize("suffix", [".h5", "-{}.npz"])
+def test_a_grating_sensor_saves_all_its_maps(capsys, suffix):
+    image = expose(GRATING.light(lambda x, y: cell(x, y) + 1e-9 * x) / 2, dark=900)
+    np.save("run.npy", [image, 0 * image, image])
+    np.save("flat.npy", [expose(GRATING.light(), seed=seed, dark=900) for seed in (1, 2)])
+    np.save("dark.npy", expose(np.zeros(GRATING.shape), dark=900))
+    line = (
+        "fringes run.npy --reference flat.npy --dark dark.npy --wavelength 550nm --shear 4.66 "
+        f"--level auto -o w{suffix} --transmission t{suffix} --dark-field v{suffix} "
+        f"--differences f{suffix} --json"
+    )
+    assert main(line.split()) == 3
+    found = json.loads(capsys.readouterr().out)
+    w, passed, visibility, maps = (
+        io.read(max(Path().glob(f"{name}{suffix.format('*')}"))) for name in "wtvf"
+    )
+    if suffix == ".h5":
+        assert np.isnan(visibility[1]).all()
+        w, passed, visibility, maps = w[2], passed[2], visibility[2], maps[2]
+    assert_allclose(w, GRATING.truth(cell), atol=1e-8)
+    assert 0.4 < found["error_rms"] / np.std(w - GRATING.truth(cell)) < 2.5
+    assert np.median(passed) == pytest.approx(0.5, abs=0.005)
+    assert_allclose(np.median(visibility, (1, 2)), [1, 1], atol=0.01)
+    assert_allclose(maps.mean((1, 2)), 1e-9 * np.array(found["settings"]["shear"])[:, 0], rtol=0.05)
+
+
+@pytest.mark.parametrize(
+    "optics",
+    [
+        "--shear 4.66 --period 4.2",
+        "--no-reference --pitch 4.2um --pixel-size 10um --relay 10 --distance 35.585um",
+    ],
+)
+def test_a_grating_sensor_without_a_reference(capsys, optics):
+    def beam(x, y):
+        return cell(x, y) + 2e-11 * (x**2 + y**2)
+
+    np.save("beam.npy", expose(GRATING.light(beam)))
+    found = run(capsys, f"fringes beam.npy --wavelength 550nm {optics} -o w.npy --level")
+    assert relative_error(np.load("w.npy"), GRATING.truth(beam)) < 0.04
+    assert found["pixel_size"] == (pytest.approx(1e-6, rel=0.01) if "pitch" in optics else None)
+
+
+def test_the_figure_leaves_out_tilt_and_says_so():
+    x, y = cases.grid(GRATING.shape)
+    axes = plot.summary(cell(x, y) + 1e-7 * x, unit="m").axes[0]
+    assert re.search(r"5\.\d+ µm rms of tilt", axes.get_title())
+    assert relative_error(axes.images[0].get_array().data * 1e-9, cell(x, y)) < 0.02
 
 
 @pytest.mark.parametrize("output", ["w.tif", "w-{}.fits"])

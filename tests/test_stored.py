@@ -43,6 +43,12 @@ OBJECTS = {
         lambda: unshear.GratingSensor(REFERENCE, downsample=2, mask=X != 9, **OPTICS),
         lambda sensor: sensor(IMAGE),
     ),
+    "absolute_sensor": (
+        lambda: unshear.GratingSensor.without_reference(
+            REFERENCE, dark=np.uint8(X > 0), pitch=2e-5, pixel_size=1e-5, relay=2, **OPTICS
+        ),
+        lambda sensor: sensor(IMAGE),
+    ),
     "demodulator": (lambda: unshear.Demodulator(REFERENCE), lambda d: d(IMAGE).phase),
     "shear_plate": (
         lambda: unshear.ShearPlate(pixel_size=20e-6, reference=FLAT, **PLATE),

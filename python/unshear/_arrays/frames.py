@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.quality import warn_of
+from .._base.quality import QualityWarning, warn_of
 from . import DOUBLE, Array, as_flags, for_core, frame_shape, real_array
 
 # The core reads these in place.
@@ -47,7 +47,8 @@ def mean_frame(name: str, value: ArrayLike, saturation: float = 0.0) -> Array:
 
 def running_mean(name: str, frames: Iterable[Array], saturation: float = 0.0) -> Array:
     """The mean of frames that come one at a time, with NaN for the gaps in any of them."""
-    total, count, found = np.float64(0), 0, []
+    total, count = np.zeros(()), 0
+    found: list[QualityWarning] = []
     for given in frames:
         pixels = frame(name, given)
         read = np.empty(pixels.shape)

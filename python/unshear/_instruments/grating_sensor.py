@@ -40,7 +40,7 @@ def _core_carriers(carriers: ArrayLike | None) -> list[list[float]]:
         shape = np.shape(carriers) if np.shape(carriers) in ((2,), (1, 2)) else (2, 2)
         given = checked_carriers("carriers", carriers, shape).reshape(-1, 2)
         both[: len(given)] = given
-    return cast(list[list[float]], both.tolist())
+    return both.tolist()
 
 
 @public

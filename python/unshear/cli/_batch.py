@@ -174,7 +174,7 @@ class Batch:
         name: str,
         unit: str | None,
     ) -> None:
-        options = self.metadata() | {"name": name, "unit": unit}
+        options: dict[str, Any] = self.metadata() | {"name": name, "unit": unit}
         if file is None or "{}" in file.name:
             for path, values in itertools.zip_longest(self._paths(file), maps):
                 if path and values is not None:
