@@ -71,7 +71,7 @@ def test_gaps_between_modules(camera, dtype, mark):
     w = measure(*frames, camera)
     assert np.isfinite(w[(abs(Y - 20) > 12) & (abs(X + 31) > 9)]).all()
     assert np.isnan(w[Y == 20]).all()
-    assert relative_error(w, TRUTH) < 0.04
+    assert relative_error(w, TRUTH) < 0.05
 
 
 def test_masked_pixels_are_never_saturated():

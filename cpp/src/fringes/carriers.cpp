@@ -96,10 +96,13 @@ Choice fundamental(const Vector<Choice>& choices, CarrierDoubts& doubts) {
   for (const Choice& choice : choices) {
     if (choice.score >= kFundamental * best.score && underlies(choice, found)) found = choice;
   }
-  const auto last = [](const Choice& choice) { return choice.carriers[choice.carriers.count() - 1]; };
+  const auto last = [](const Choice& choice) {
+    return choice.carriers[choice.carriers.count() - 1];
+  };
   if (found.score < 1.4 * kFundamental * best.score) doubt(last(found));
   for (const Choice& choice : choices) {
-    if (choice.score > kFundamental / 2 * best.score && underlies(choice, found)) doubt(last(choice));
+    if (choice.score > kFundamental / 2 * best.score && underlies(choice, found))
+      doubt(last(choice));
   }
   for (const Choice& choice : choices) {
     if (choice.score < kRival * best.score) continue;
@@ -131,7 +134,7 @@ bool may_hold(const Spectrum& spectrum, Point c, Point alias) {
   constexpr double kMatters = 4e-4, kQuietest = 1e-6;
   const Point gap = alias - c;
   const double carrier = spectrum.near(c);
-  if (std::hypot(gap.x * double(spectrum.cols), gap.y * double(spectrum.rows)) > 5) {
+  if (std::hypot(gap.x * double(spectrum.cols), gap.y * double(spectrum.rows)) > 2.5) {
     return spectrum.near(alias) >
            std::max({kMatters * carrier, 4 * spectrum.near(c - gap), 30 * spectrum.floor(c)});
   }

@@ -12,7 +12,7 @@ namespace {
 // constant is large, so that a prediction keeps the level of its surroundings.
 constexpr double kWidth = 0.03, kHigherOrder = 0.05, kNoise = 1e-3, kConstant = 1e3;
 // In periods of the fringes: what a prediction is made from.
-constexpr double kMemory = 4;
+constexpr double kMemory = 3;
 
 // Calls visit(begin, end) for each stretch of a line that needs prediction, with its history.
 // `flags` marks the line's own holes, and may be null. Both margins are holes too.

@@ -74,7 +74,9 @@ Index StrayHits<T>::remove(T spread, ThreadPool& pool) {
 template <class T>
 Index StrayHits<T>::mend_band(Index j, T spread) const {
   const Box frame{0, 0, pixels_.cols, pixels_.rows};
-  const auto least_beside = [&](T deficit) { return T(kOfRange) * spread + T(kAboveDeficit) * deficit; };
+  const auto least_beside = [&](T deficit) {
+    return T(kOfRange) * spread + T(kAboveDeficit) * deficit;
+  };
   Index count = 0;
   for (Index i = 0; i < excess_.cols; ++i) {
     if (excess_[j][i] <= least_beside(0)) continue;
@@ -86,24 +88,25 @@ Index StrayHits<T>::mend_band(Index j, T spread) const {
       }
     }
     if (const T least = least_beside(deepest[2]); excess_[j][i] > least)
-      count += mend(frame.intersection({i * kHitBlock, j * kHitBlock, kHitBlock, kHitBlock}), least);
-}
-  return count;
-}
-
-template <class T>
-Index StrayHits<T>::mend(const Box& block, T least) const {
-  Index count = 0;
-  for (Index y = block.y; y < block.y + block.rows; ++y) {
-    T* row = pixels_[y] + block.x;
-    for (unsigned bits = kernels_.find_suspects(row, offsets_, least); bits; bits &= bits - 1)
-      count += mend(row + std::countr_zero(bits), least);
+      count += mend(frame.intersection({i * kHitBlock, j * kHitBlock, kHitBlock, kHitBlock}), least,
+                    spread);
   }
   return count;
 }
 
 template <class T>
-bool StrayHits<T>::mend(T* pixel, T least) const {
+Index StrayHits<T>::mend(const Box& block, T least, T spread) const {
+  Index count = 0;
+  for (Index y = block.y; y < block.y + block.rows; ++y) {
+    T* row = pixels_[y] + block.x;
+    for (unsigned bits = kernels_.find_suspects(row, offsets_, least); bits; bits &= bits - 1)
+      count += mend(row + std::countr_zero(bits), least, spread);
+  }
+  return count;
+}
+
+template <class T>
+bool StrayHits<T>::mend(T* pixel, T least, T spread) const {
   // In rising order.
   T near[4];
   Index known = 0;
@@ -113,6 +116,8 @@ bool StrayHits<T>::mend(T* pixel, T least) const {
     for (; place > 0 && near[place - 1] > pixel[offset]; --place) near[place] = near[place - 1];
     near[place] = pixel[offset];
   }
+  // Beside an edge, both neighbours may lie on an object that the pixel does not.
+  if (known == 2) least = std::max(least, spread);
   // One of four neighbours may be a hit itself.
   const T upper = near[known == 4 ? 2 : known - 1];
   if (*pixel - upper <= least + (upper - near[0])) return false;

@@ -30,8 +30,8 @@ class StrayHits {
 
  private:
   Index mend_band(Index band, T spread) const;
-  Index mend(const Box& block, T least) const;
-  bool mend(T* pixel, T least) const;
+  Index mend(const Box& block, T least, T spread) const;
+  bool mend(T* pixel, T least, T spread) const;
 
   PixelKernels<T> kernels_ = simd::kernels<PixelKernels<T>>();
   View<T> pixels_;
