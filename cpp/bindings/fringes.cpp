@@ -21,8 +21,10 @@ std::vector<AnyInput> camera_frames(const std::vector<py::array>& arrays) {
 }
 
 template <class T>
-void unwrap_frame(const py::array& phase, const Optional& quality, const py::array& out) {
-  released(unwrap<T>, view<const T>(phase), view<const float>(quality), view<T>(out));
+Report unwrap_frame(const py::array& phase, const Optional& quality, const py::array& out,
+                    double period, const Optional& previous) {
+  return released(unwrap<T>, view<const T>(phase), view<const float>(quality), view<T>(out), period,
+                  view<const T>(previous));
 }
 
 }  // namespace

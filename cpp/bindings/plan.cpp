@@ -1,30 +1,38 @@
 #include "unshear/plan.hpp"
 
+#include <bit>
+
 #include "arrays.hpp"
 #include "unshear/slopes.hpp"
 
 namespace unshear::bindings {
 namespace {
 
+using Rings = std::array<std::array<float, NoiseFilter::kRings>, 2>;
+
 template <class T>
 auto make_plan(Shape shape, const std::vector<Map>& maps, bool centered, const Optional& flat,
                Method method, Smoothness smoothness, bool separate_rows, int threads, bool reused,
-               bool smooth_extension, bool find_nan, Fft fft, Effort effort, Poisson poisson) {
-  return make_released<Plan<T>>(Settings{.rows = shape.first,
-                                         .cols = shape.second,
-                                         .maps = map_settings(maps),
-                                         .centered = centered,
-                                         .flat = view<const std::uint8_t>(flat),
-                                         .method = method,
-                                         .smoothness = smoothness,
-                                         .separate_rows = separate_rows,
-                                         .threads = threads,
-                                         .reused = reused,
-                                         .smooth_extension = smooth_extension,
-                                         .find_nan = find_nan,
-                                         .fft = fft,
-                                         .effort = effort,
-                                         .poisson = poisson});
+               bool smooth_extension, bool find_nan, Fft fft, Effort effort, Poisson poisson,
+               double noise, const std::optional<Rings>& filter, bool find_flat) {
+  return make_released<Plan<T>>(Settings{
+      .rows = shape.first,
+      .cols = shape.second,
+      .maps = map_settings(maps),
+      .centered = centered,
+      .flat = view<const std::uint8_t>(flat),
+      .method = method,
+      .smoothness = smoothness,
+      .separate_rows = separate_rows,
+      .threads = threads,
+      .reused = reused,
+      .smooth_extension = smooth_extension,
+      .find_nan = find_nan,
+      .fft = fft,
+      .effort = effort,
+      .poisson = poisson,
+      .noise = {noise, filter ? std::optional(std::bit_cast<NoiseFilter>(*filter)) : std::nullopt},
+      .find_flat = find_flat});
 }
 
 // The view of a plain array that needs no conversion; otherwise one without data.
@@ -60,7 +68,8 @@ void bind_precision(py::module_& module, const std::string& bits) {
            "flat"_a = py::none(), "method"_a = Method::least_squares, "smoothness"_a = Smoothness(),
            "separate_rows"_a = false, "threads"_a = 1, "reused"_a = true,
            "smooth_extension"_a = false, "find_nan"_a = false, "fft"_a = Fft::automatic,
-           "effort"_a = Effort::estimate, "poisson"_a = Poisson::automatic)
+           "effort"_a = Effort::estimate, "poisson"_a = Poisson::automatic, "noise"_a = NAN,
+           "filter"_a = py::none(), "find_flat"_a = false)
       .def("execute",
            [](Plan<T>& plan, Arrays maps, py::array out) {
              return released(&Plan<T>::execute, &plan, views<const T>(maps), view<T>(out), false);
@@ -71,17 +80,19 @@ void bind_precision(py::module_& module, const std::string& bits) {
            })
       .def("try_execute", try_execute<T>)
       .def("diagnose",
-           [](Plan<T>& plan, Arrays maps, py::array out, Arrays residuals, bool explain) {
+           [](Plan<T>& plan, Arrays maps, py::array out, Arrays residuals, bool explain,
+              Arrays outliers) {
              return released(&Plan<T>::diagnose, &plan, views<const T>(maps), view<T>(out),
-                             views<T>(residuals), explain);
+                             views<T>(residuals), explain, views<std::uint8_t>(outliers));
            })
       .def("set_masks",
            [](Plan<T>& plan, const std::vector<Map>& maps) {
              released(&Plan<T>::set_masks, &plan, map_settings(maps));
            })
-      .def("set_smoothness",
-           [](Plan<T>& plan, Smoothness smoothness) {
-             released(&Plan<T>::set_smoothness, &plan, smoothness);
+      .def("choose_smoothness",
+           [](Plan<T>& plan, Arrays maps, py::array out) {
+             return released(&Plan<T>::choose_smoothness, &plan, views<const T>(maps),
+                             view<T>(out));
            })
       .def("route", [](const Plan<T>& plan) { return released(&Plan<T>::route, &plan); })
       .def("realtime", &Plan<T>::realtime)
@@ -134,6 +145,16 @@ void bind_plan(py::module_& module) {
       .def_readonly("smoothness", &Report::smoothness)
       .def_readonly("harmonic_error", &Report::harmonic_error)
       .def_readonly("error_rms", &Report::error_rms)
+      .def_readonly("noise", &Report::noise)
+      .def_readonly("noise_error", &Report::noise_error)
+      .def_readonly("unfiltered_noise_error", &Report::unfiltered_noise_error)
+      .def_readonly("outliers", &Report::outliers)
+      .def_property_readonly("filter",
+                             [](const Report& report) {
+                               return report.filter
+                                          ? std::optional(std::bit_cast<Rings>(*report.filter))
+                                          : std::nullopt;
+                             })
       .def_readonly("residual_rms", &Report::residual_rms)
       .def_property_readonly("warnings", warnings_of);
   bind_precision<float>(module, "32");

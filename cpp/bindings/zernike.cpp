@@ -55,6 +55,10 @@ void bind_zernike(py::module_& module) {
              const auto inputs = views<const double>(maps);
              return released(&Fitter::fit, &fitter, std::span(inputs), line<double>(coefficients));
            })
+      .def("standard_errors",
+           [](const Fitter& fitter, double residual_rms, py::array errors) {
+             fitter.standard_errors(residual_rms, line<double>(errors));
+           })
       .def("evaluate", [](const Fitter& fitter, py::array coefficients, py::array out) {
         released(&Fitter::evaluate, &fitter, line<const double>(coefficients), view<double>(out));
       });

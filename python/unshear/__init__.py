@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ._restore.calibration import ShearEstimate, estimate_shear
     from ._restore.diagnosis import Diagnosis
     from ._restore.model import differences, relative_error
+    from ._restore.noise import NoiseFilter
     from ._restore.one_call import diagnose, restore, restore_1d
     from ._restore.plan import Plan
     from ._restore.slopes import integrate
@@ -32,6 +33,7 @@ __all__ = [
     "Fringes",
     "GratingSensor",
     "Measurement",
+    "NoiseFilter",
     "Plan",
     "Profile",
     "ShearEstimate",
@@ -70,6 +72,7 @@ _HOMES = {
     "_restore.calibration": ("ShearEstimate", "estimate_shear"),
     "_restore.diagnosis": ("Diagnosis",),
     "_restore.model": ("differences", "relative_error"),
+    "_restore.noise": ("NoiseFilter",),
     "_restore.one_call": ("diagnose", "restore", "restore_1d"),
     "_restore.plan": ("Plan",),
     "_restore.slopes": ("integrate",),

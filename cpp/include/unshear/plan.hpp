@@ -65,6 +65,11 @@ struct Settings {
   Effort effort = Effort::estimate;
   // For measuring one solver against another. One that cannot take the maps is refused.
   Poisson poisson = Poisson::automatic;
+  // For least squares on frames. A frame that chooses its smoothness and is filtered also loses its
+  // outliers.
+  Noise noise;
+  // Instead of `flat`: each frame's flat region is looked for. Such a plan is never real-time.
+  bool find_flat = false;
 };
 
 // A sample that the plan counts as valid was NaN or infinite, or the result overflowed.
@@ -89,10 +94,13 @@ class Plan {
                              bool estimate = false);
 
   // The same with an estimate, and with the residual of each map: itself less the differences of
-  // the result, NaN where either is missing. `residuals` may be empty. To `explain` a large
-  // residual, it restores the maps again swapped and with a sign flipped.
+  // the result, NaN where either is missing. `outliers` gets ones at the samples that were set
+  // aside. Either may be empty. Unless it is to `explain` them, a large residual gets no warning.
   UNSHEAR_API Report diagnose(std::span<const View<const T>> maps, View<T> out,
-                              std::span<const View<T>> residuals, bool explain = true);
+                              std::span<const View<T>> residuals, bool explain = true,
+                              std::span<const View<std::uint8_t>> outliers = {});
+  // Lets this frame choose the smoothness and the noise filter, and keeps both for later frames.
+  UNSHEAR_API Report choose_smoothness(std::span<const View<const T>> maps, View<T> out);
 
   // Throws as `execute` would for maps of these shapes. The x and y of a Box are not read.
   UNSHEAR_API void require_shapes(std::span<const Box> shapes) const;

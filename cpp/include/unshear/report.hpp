@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -19,14 +20,34 @@ struct Smoothness {
 // Throws std::invalid_argument if it is out of range.
 UNSHEAR_API void require_smoothness(Smoothness smoothness);
 
+// A noise filter that one frame chose, for others like it. For each ring of frequencies it has the
+// wavefront's power over the noise's: in all bins, and in those that the shears pass weakly.
+struct NoiseFilter {
+  static constexpr int kRings = 52;
+  float signal[kRings] = {}, weak_signal[kRings] = {};
+};
+
+// What least squares does about noise.
+struct Noise {
+  // The standard deviation of the samples with the greatest weight. By default a frame that chooses
+  // its smoothness measures it, and a fixed order gets the exact fit. So does 0, at any smoothness.
+  double sigma = NAN;
+  // Instead: a filter that is the same for every frame, and so is linear.
+  std::optional<NoiseFilter> fixed;
+
+  bool filters(Smoothness smoothness) const {
+    return fixed || sigma > 0 || (std::isnan(sigma) && smoothness.order == Smoothness::kAuto);
+  }
+};
+
 // Another reading of the maps that fits them much better.
 struct Misreading {
   // The maps `map` and `map + 1` are swapped, or the sign of `map` is flipped, or both. Of just two
   // maps either may be the flipped one, and `map` is -1.
   bool swapped = false, flipped = false;
   int map = 0;
-  // What residual_share would then be.
-  double residual_share = NAN;
+  // How many times better their loops would then close.
+  double gain = NAN;
 };
 
 // The share of a camera frame's pixels that are clipped, and the level at which they are.
@@ -56,14 +77,27 @@ struct Report {
   double unevenness = 0;
   // The length of the longest shear, in pixels.
   double shear = 0;
-  // From a diagnosis: the weighted rms of the maps less the wavefront's differences. If its cause
-  // was sought, also its ratio to the rms of the maps, and what was found.
+  // From a diagnosis: the weighted rms of the maps less the exact fit's differences, without
+  // outliers; and its ratio to the rms of the maps.
   double residual_rms = NAN, residual_share = NAN;
+  // Its density at the coarsest scale, over that at 16 pixels. Noise has about 1.
+  double residual_growth = NAN;
+  // If it was given or measured: the standard deviation of the samples with the greatest weight,
+  // and the rms error that it causes in the result and in the exact fit.
+  double noise = NAN, noise_error = NAN, unfiltered_noise_error = NAN;
+  // The one that was applied, if any.
+  std::optional<NoiseFilter> filter;
+  // The samples that were set aside, and whether the residual had called for a search.
+  Index outliers = 0;
+  bool has_outliers = false;
+  // From unwrapping: the range of a phase that does not seem to have the stated period.
+  double odd_range = 0;
   Misreading misreading;
   Saturation saturation;
-  // From a grating sensor: the estimated rms error that noise causes, and the share of the beam at
-  // which the wavefront is too steep for the fringes.
-  double error_rms = NAN, steep_share = 0;
+  // The whole estimated rms error: from the noise and the lost harmonics.
+  double error_rms = NAN;
+  // From a grating sensor: the share of the beam that is too steep for the fringes.
+  double steep_share = 0;
   CarrierDoubts carriers;
   // An iteration stopped before it had converged.
   bool unconverged = false;
@@ -80,6 +114,7 @@ enum class QualityFlag : unsigned {
   doubtful_carrier = 64,
   aliased_harmonic = 128,
   unconverged = 256,
+  wrong_period = 512,
 };
 
 struct QualityWarning {

@@ -68,7 +68,8 @@ enum {
   UNSHEAR_TOO_STEEP = 32,
   UNSHEAR_DOUBTFUL_CARRIER = 64,
   UNSHEAR_ALIASED_HARMONIC = 128,
-  UNSHEAR_UNCONVERGED = 256
+  UNSHEAR_UNCONVERGED = 256,
+  UNSHEAR_WRONG_PERIOD = 512
 };
 
 /* What a frame showed besides the wavefront. */
@@ -89,8 +90,11 @@ typedef struct unshear_report {
   /* The flags above that apply, and a line for each that says why and what to do. */
   size_t flags;
   char warnings[1024];
-  /* From a sensor: the estimated rms error of the wavefront. Otherwise NaN. */
-  double error_rms;
+  /* The whole estimated rms error of the wavefront, and the part that noise causes; and the noise's
+   * standard deviation on the samples with the greatest weight. NaN where they are unknown. */
+  double error_rms, noise_error, noise;
+  /* Non-zero if the noise was filtered; and how many samples were set aside. */
+  ptrdiff_t filtered, outliers;
 } unshear_report;
 
 /* In all options, set `size` to the sizeof the struct. Zero is the default of every other field.
@@ -107,6 +111,8 @@ enum {
   UNSHEAR_AVERAGE = 2,
   UNSHEAR_RESAMPLE = 3
 };
+
+enum { UNSHEAR_NO_FILTER = -1 };
 
 typedef struct unshear_plan_options {
   size_t size;
@@ -132,6 +138,11 @@ typedef struct unshear_plan_options {
   int fft, effort;
   /* Each row is a 1-D problem of its own. Only the spectral methods take more than one. */
   int separate_rows;
+  /* The maps' standard deviation, which least squares then filters at any order. By default order 0
+   * measures it, and a fixed order gets the exact fit. So does UNSHEAR_NO_FILTER. */
+  double noise;
+  /* Instead of `flat`: each frame's flat region is looked for. */
+  ptrdiff_t find_flat;
 } unshear_plan_options;
 
 typedef struct unshear_plan unshear_plan;
@@ -150,6 +161,14 @@ UNSHEAR_API unshear_status unshear_plan_diagnose_sized(unshear_plan* plan,
                                                        unshear_output wavefront,
                                                        const unshear_output* residuals,
                                                        unshear_report* report, size_t report_size);
+/* The same, but each of `outliers` is UINT8, and gets ones at the samples that were set aside. */
+UNSHEAR_API unshear_status unshear_plan_find_outliers_sized(
+    unshear_plan* plan, const unshear_input* maps, int map_count, unshear_output wavefront,
+    const unshear_output* outliers, unshear_report* report, size_t report_size);
+/* Lets this frame choose the smoothness and the noise filter, and keeps both for later frames. */
+UNSHEAR_API unshear_status unshear_plan_choose_smoothness_sized(
+    unshear_plan* plan, const unshear_input* maps, int map_count, unshear_output wavefront,
+    unshear_report* report, size_t report_size);
 UNSHEAR_API unshear_status unshear_plan_set_smoothness(unshear_plan* plan, int order, int reweight);
 /* Non-zero if a call of unshear_plan_execute that succeeds allocates nothing and takes no lock. */
 UNSHEAR_API int unshear_plan_realtime(const unshear_plan* plan);
@@ -301,6 +320,14 @@ UNSHEAR_API unshear_status unshear_wisdom_import(const char* text);
 UNSHEAR_API unshear_status unshear_unwrap(unshear_input phase, const unshear_input* quality,
                                           unshear_output out);
 
+/* The same for any `period`, where 0 means 2 pi. Each island comes nearest to the `previous`
+ * result, unless that is NULL. */
+UNSHEAR_API unshear_status unshear_unwrap_frame_sized(unshear_input phase,
+                                                      const unshear_input* quality, double period,
+                                                      const unshear_input* previous,
+                                                      unshear_output out, unshear_report* report,
+                                                      size_t report_size);
+
 enum { UNSHEAR_NOLL = 0, UNSHEAR_ANSI = 1, UNSHEAR_FRINGE = 2 };
 
 typedef struct unshear_fitter_options {
@@ -332,6 +359,11 @@ UNSHEAR_API unshear_status unshear_fitter_fit(const unshear_fitter* fitter,
                                               const unshear_input* maps, int map_count,
                                               double* coefficients, int terms,
                                               double* residual_rms);
+/* Of the coefficients of a fit with this residual, if its noise is independent from sample to
+ * sample. */
+UNSHEAR_API unshear_status unshear_fitter_standard_errors(const unshear_fitter* fitter,
+                                                          double residual_rms, double* errors,
+                                                          int terms);
 /* The sum of the terms, and NaN outside the pupil. A coefficient of NaN counts as zero. */
 UNSHEAR_API unshear_status unshear_fitter_evaluate(const unshear_fitter* fitter,
                                                    const double* coefficients, int terms,
@@ -385,6 +417,29 @@ static __inline unshear_status unshear_sensor_measure_all(unshear_sensor* sensor
                                                           unshear_report* report) {
   return unshear_sensor_measure_all_sized(sensor, image, follows, maps, report,
                                           sizeof(unshear_report));
+}
+static __inline unshear_status unshear_plan_find_outliers(unshear_plan* plan,
+                                                          const unshear_input* maps, int map_count,
+                                                          unshear_output wavefront,
+                                                          const unshear_output* outliers,
+                                                          unshear_report* report) {
+  return unshear_plan_find_outliers_sized(plan, maps, map_count, wavefront, outliers, report,
+                                          sizeof(unshear_report));
+}
+static __inline unshear_status unshear_plan_choose_smoothness(unshear_plan* plan,
+                                                              const unshear_input* maps,
+                                                              int map_count,
+                                                              unshear_output wavefront,
+                                                              unshear_report* report) {
+  return unshear_plan_choose_smoothness_sized(plan, maps, map_count, wavefront, report,
+                                              sizeof(unshear_report));
+}
+static __inline unshear_status unshear_unwrap_frame(unshear_input phase,
+                                                    const unshear_input* quality, double period,
+                                                    const unshear_input* previous,
+                                                    unshear_output out, unshear_report* report) {
+  return unshear_unwrap_frame_sized(phase, quality, period, previous, out, report,
+                                    sizeof(unshear_report));
 }
 static __inline unshear_status unshear_sensor_describe(const unshear_sensor* sensor,
                                                        unshear_sensor_info* info,

@@ -1,16 +1,24 @@
 // Phase unwrapping in two dimensions.
 #pragma once
 
-#include "unshear/view.hpp"
+#include <numbers>
+
+#include "unshear/report.hpp"
 
 namespace unshear {
 
-// Adds whole turns to `phase`, in radians, so that neighbours differ by at most half a turn
-// wherever they can. NaN stays NaN, and the first pixel of each island keeps its value. Where the
-// phase has residues, the best pixels are joined first: by `quality` if it has data, and otherwise
-// by how smooth the phase is. `out` must not overlap `phase`. Infinity throws
+inline constexpr double kRadians = 2 * std::numbers::pi;
+
+// Adds whole turns of `period` to `phase`. Without residues, neighbours then differ by at most half
+// a turn. Otherwise each pixel comes nearest to a smoothed phase, whose cuts fall where it is least
+// coherent, and where `quality` is lowest if that has data.
+//
+// NaN stays NaN. The first pixel of each island keeps its value; or if there is a `previous`
+// result, the island comes nearest to that. `out` must overlap no input. Infinity throws
 // std::invalid_argument.
 template <class T>
-UNSHEAR_API void unwrap(View<const T> phase, View<const float> quality, View<T> out);
+UNSHEAR_API Report unwrap(View<const T> phase, View<const float> quality, View<T> out,
+                          double period = kRadians,
+                          View<const std::type_identity_t<T>> previous = {});
 
 }  // namespace unshear

@@ -59,6 +59,9 @@ class Fitter {
   // its smallest. Throws NotFinite.
   UNSHEAR_API double fit(std::span<const View<const double>> maps,
                          std::span<double> coefficients) const;
+  // Of each coefficient, if the noise that left this residual is independent from sample to sample
+  // and the weights are right. NaN for terms that are not seen.
+  UNSHEAR_API void standard_errors(double residual_rms, std::span<double> errors) const;
   // The sum of the terms, and NaN outside the pupil.
   UNSHEAR_API void evaluate(std::span<const double> coefficients, View<double> out) const;
 

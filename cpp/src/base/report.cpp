@@ -12,10 +12,13 @@ namespace {
 
 // An estimated error, as a fraction of the wavefront's rms.
 constexpr double kLargeError = 0.1;
+// Noise passes for lost harmonics too, up to this many times its own error.
+constexpr double kAboveNoise = 2;
 // The difference between the ends of a line that should be level, as a fraction of its height.
 constexpr double kUneven = 0.01;
-// A residual that is too large for plain noise, as a fraction of the maps' rms.
-constexpr double kLargeResidual = 0.2;
+// A large residual, as a fraction of the maps' rms. It is plain noise unless it grows this much
+// toward the coarse scales.
+constexpr double kLargeResidual = 0.2, kNoisyGrowth = 3;
 // Clipping this share of the pixels begins to show in the phase.
 constexpr double kClipped = 1e-3;
 
@@ -31,8 +34,10 @@ struct Text {
 };
 
 void warn_of_lost_harmonics(const Report& report, WarningSink& sink) {
-  const double share = report.rms > 0 ? report.harmonic_error / report.rms : 0;
-  if (!(share > kLargeError)) return;
+  if (!has_large_harmonic_error(report) ||
+      report.harmonic_error < kAboveNoise * report.unfiltered_noise_error)
+    return;
+  const double share = report.harmonic_error / report.rms;
   // A third of the length moves the first lost harmonic well above the detail at fault.
   const int length = int(std::ceil(report.shear)), shorter = std::max(length / 3, 1);
   int coprime = shorter;
@@ -57,17 +62,20 @@ Text describe(const Misreading& reading) {
 
 void warn_of_residual(const Report& report, WarningSink& sink) {
   const Misreading& reading = report.misreading;
-  const bool explained = reading.swapped || reading.flipped;
-  if (!explained && !(report.residual_share >= kLargeResidual)) return;
-  const Text cause =
-      explained ? Text("It is %.1f%% if %s", 100 * reading.residual_share, describe(reading).chars)
-                : Text(
-                      "Likely causes: noise, a wrong shear, phase that is still wrapped, maps in "
-                      "different units or out of register, or bad samples that need a mask");
-  sink.add(QualityFlag::large_residual, report.residual_share,
-           Text("the maps do not fit one wavefront: the residual is %.0f%% of their rms. %s",
-                100 * report.residual_share, cause.chars)
-               .chars);
+  if (reading.swapped || reading.flipped) {
+    sink.add(QualityFlag::large_residual, 1 + std::min(reading.gain, 1e3),
+             Text("the maps do not fit one wavefront. They fit %s%.0f times better if %s",
+                  reading.gain > 1e3 ? "over " : "", std::min(reading.gain, 1e3),
+                  describe(reading).chars)
+                 .chars);
+  } else if (report.residual_share >= kLargeResidual && !(report.residual_growth < kNoisyGrowth)) {
+    sink.add(QualityFlag::large_residual, report.residual_share,
+             Text("the maps do not fit one wavefront: the residual is %.0f%% of their rms. Likely "
+                  "causes: a wrong shear, phase that is still wrapped, maps in different units or "
+                  "out of register, or bad samples that need a mask",
+                  100 * report.residual_share)
+                 .chars);
+  }
 }
 
 void warn_of_fringes(const Report& report, WarningSink& sink) {
@@ -99,7 +107,18 @@ void warn_of_fringes(const Report& report, WarningSink& sink) {
 
 }  // namespace
 
+bool has_large_harmonic_error(const Report& report) {
+  return report.rms > 0 && report.harmonic_error > kLargeError * report.rms;
+}
+
 void find_warnings(const Report& report, WarningSink& sink) {
+  if (report.odd_range > 0) {
+    sink.add(QualityFlag::wrong_period, 1,
+             Text("the phase spans %.4g, and does not seem to be in radians, or in the unit of its "
+                  "period; give the value of one turn as period=",
+                  report.odd_range)
+                 .chars);
+  }
   if (const Saturation& clipped = report.saturation; clipped.share > kClipped) {
     sink.add(QualityFlag::saturated, clipped.share,
              Text("%.1f%% of the pixels of the %s are saturated at %g, which distorts the phase; "

@@ -13,6 +13,7 @@ class WarningSink {
   ~WarningSink() = default;
 };
 
+bool has_large_harmonic_error(const Report& report);
 void find_warnings(const Report& report, WarningSink& sink);
 
 }  // namespace unshear

@@ -64,7 +64,9 @@ void write_report(const Report& report, unshear_report* to, size_t report_size) 
   filled.all = {report.islands,     report.smoothness.order, report.smoothness.reweight,
                 report.rms,         report.harmonic_error,   report.unevenness,
                 report.residual_rms};
-  filled.all.error_rms = report.error_rms;
+  filled.all.error_rms = report.error_rms, filled.all.noise_error = report.noise_error;
+  filled.all.noise = report.noise, filled.all.filtered = report.filter.has_value(),
+  filled.all.outliers = report.outliers;
   find_warnings(report, filled);
   std::memcpy(to, &filled.all, report_size);
 }

@@ -41,8 +41,8 @@ Enum choice(int value, Enum last, const char* name) {
 
 // A size can tell a new field from padding only if no struct ends in padding.
 static_assert(UNSHEAR_END_OF(unshear_map, weights) == sizeof(unshear_map));
-static_assert(UNSHEAR_END_OF(unshear_report, error_rms) == sizeof(unshear_report));
-static_assert(UNSHEAR_END_OF(unshear_plan_options, separate_rows) == sizeof(unshear_plan_options));
+static_assert(UNSHEAR_END_OF(unshear_report, outliers) == sizeof(unshear_report));
+static_assert(UNSHEAR_END_OF(unshear_plan_options, find_flat) == sizeof(unshear_plan_options));
 static_assert(UNSHEAR_END_OF(unshear_demodulator_options, effort) ==
               sizeof(unshear_demodulator_options));
 static_assert(UNSHEAR_END_OF(unshear_sensor_options, period) == sizeof(unshear_sensor_options));

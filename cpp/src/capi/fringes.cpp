@@ -13,11 +13,12 @@ struct unshear_demodulator {
 namespace {
 
 template <class T>
-void unwrap_as(const unshear_input& phase, const unshear_input* quality,
-               const unshear_output& out) {
-  unwrap<T>(view<const T>(phase, "phase"),
-            quality ? view<const float>(*quality, "quality") : View<const float>(),
-            view<T>(out, "out"));
+Report unwrap_as(const unshear_input& phase, const unshear_input* quality, double period,
+                 const unshear_input* previous, const unshear_output& out) {
+  return unwrap<T>(view<const T>(phase, "phase"),
+                   quality ? view<const float>(*quality, "quality") : View<const float>(),
+                   view<T>(out, "out"), period != 0 ? period : kRadians,
+                   previous ? view<const T>(*previous, "previous") : View<const T>());
 }
 
 }  // namespace
@@ -81,7 +82,15 @@ unshear_status unshear_wisdom_import(const char* text) {
 
 unshear_status unshear_unwrap(unshear_input phase, const unshear_input* quality,
                               unshear_output out) {
+  return unshear_unwrap_frame_sized(phase, quality, 0, nullptr, out, nullptr, 0);
+}
+
+unshear_status unshear_unwrap_frame_sized(unshear_input phase, const unshear_input* quality,
+                                          double period, const unshear_input* previous,
+                                          unshear_output out, unshear_report* report,
+                                          size_t report_size) {
   return guarded([&] {
-    (phase.type == UNSHEAR_FLOAT32 ? unwrap_as<float> : unwrap_as<double>)(phase, quality, out);
+    const auto run = phase.type == UNSHEAR_FLOAT32 ? unwrap_as<float> : unwrap_as<double>;
+    write_report(run(phase, quality, period, previous, out), report, report_size);
   });
 }

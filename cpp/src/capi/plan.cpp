@@ -52,7 +52,11 @@ unshear_status unshear_plan_create_sized(const unshear_plan_options* options, un
                             .smooth_extension = o.smooth_extension != 0,
                             .find_nan = o.find_nan != 0,
                             .fft = choice(o.fft, Fft::lanes, "fft"),
-                            .effort = choice(o.effort, Effort::patient, "effort")};
+                            .effort = choice(o.effort, Effort::patient, "effort"),
+                            .noise = {o.noise == 0                   ? NAN
+                                      : o.noise == UNSHEAR_NO_FILTER ? 0
+                                                                     : o.noise},
+                            .find_flat = o.find_flat != 0};
     *plan = o.type == UNSHEAR_FLOAT64 ? new unshear_plan{Plan<double>(settings)}
                                       : new unshear_plan{Plan<float>(settings)};
   });
@@ -80,6 +84,30 @@ unshear_status unshear_plan_diagnose_sized(unshear_plan* plan, const unshear_inp
       return core.diagnose(inputs, out, views<T>(residuals, inputs.size(), "a residual"));
     };
     write_report(with_views(plan, maps, map_count, wavefront, diagnose), report, report_size);
+  });
+}
+
+unshear_status unshear_plan_find_outliers_sized(unshear_plan* plan, const unshear_input* maps,
+                                                int map_count, unshear_output wavefront,
+                                                const unshear_output* outliers,
+                                                unshear_report* report, size_t report_size) {
+  return guarded([&] {
+    const auto diagnose = [&](auto& core, auto inputs, auto out) {
+      return core.diagnose(inputs, out, {}, true,
+                           views<std::uint8_t>(outliers, inputs.size(), "outliers"));
+    };
+    write_report(with_views(plan, maps, map_count, wavefront, diagnose), report, report_size);
+  });
+}
+
+unshear_status unshear_plan_choose_smoothness_sized(unshear_plan* plan, const unshear_input* maps,
+                                                    int map_count, unshear_output wavefront,
+                                                    unshear_report* report, size_t report_size) {
+  return guarded([&] {
+    const auto choose = [](auto& core, auto inputs, auto out) {
+      return core.choose_smoothness(inputs, out);
+    };
+    write_report(with_views(plan, maps, map_count, wavefront, choose), report, report_size);
   });
 }
 

@@ -47,6 +47,15 @@ unshear_status unshear_fitter_fit(const unshear_fitter* fitter, const unshear_in
   });
 }
 
+unshear_status unshear_fitter_standard_errors(const unshear_fitter* fitter, double residual_rms,
+                                              double* errors, int terms) {
+  return guarded([&] {
+    present(fitter, "fitter")
+        .core.standard_errors(residual_rms,
+                              {&present(errors, "errors"), size_t(std::max(terms, 0))});
+  });
+}
+
 unshear_status unshear_fitter_evaluate(const unshear_fitter* fitter, const double* coefficients,
                                        int terms, unshear_output wavefront) {
   return guarded([&] {

@@ -180,7 +180,8 @@ Report SensorPipeline<T>::measure(AnyInput image, PhaseHistory& history, bool fo
   unwrap(history, follows);
   Report report = restore();
   const double metres = -settings.wavelength / kTwoPi;
-  for (double* size : {&report.rms, &report.harmonic_error, &report.error_rms}) *size *= -metres;
+  for (double* size : {&report.rms, &report.harmonic_error, &report.noise_error, &report.error_rms})
+    *size *= -metres;
   report.saturation = saturation;
   report.shear = std::max(settings.shears[0], settings.shears[1]);
   report.steep_share = double(steep + unwrapped_.torn()) / double(steep + unwrapped_.count());
@@ -210,9 +211,10 @@ Report SensorPipeline<T>::restore() {
     margin_.plan(flags_);
     margin_.extend<T>(wavefront_, 3);
     each_pixel(grid_, [&](Index x, Index y) { flags_[y][x] &= unwrapped_.shown()[y][x]; });
-    const double noise = line_noise();
+    const double noise = report.filter ? report.noise_error : line_noise();
     // Noise alone also passes for lost harmonics, and is no cause for that warning.
     if (!(report.harmonic_error > 2 * noise)) report.rms = NAN;
+    report.noise = report.unfiltered_noise_error = NAN, report.noise_error = noise;
     report.error_rms =
         std::isfinite(report.harmonic_error) ? std::hypot(noise, report.harmonic_error) : noise;
     return report;
@@ -234,6 +236,7 @@ Report SensorPipeline<T>::restore() {
   return {.islands = unwrapped_.islands(),
           .smoothness = smoothness.order == Smoothness::kAuto ? Smoothness{2, 0} : smoothness,
           .harmonic_error = 0,
+          .noise_error = error,
           .error_rms = error,
           .unconverged = !converged};
 }

@@ -12,9 +12,9 @@ namespace {
 template <class T>
 class LeastSquares final : public Solver<T> {
  public:
-  LeastSquares(const Settings& settings, const Route& route, Vector<Edges> edges, ThreadPool& pool)
-      : edges_(std::move(edges)),
-        graph_(edges_, settings.rows, settings.cols, route.poisson == Poisson::cosine_transform),
+  LeastSquares(const Settings& settings, const Route& route, std::span<const Edges> edges,
+               ThreadPool& pool)
+      : graph_(edges, settings.rows, settings.cols, route.poisson == Poisson::cosine_transform),
         pool_(pool) {
     if (route.poisson == Poisson::cosine_transform) {
       poisson_ = std::make_unique<CosineSolver<T>>(graph_, pool);
@@ -44,19 +44,19 @@ class LeastSquares final : public Solver<T> {
     return !streams() && (!general_ || general_->offsets.allocates(smoothness_));
   }
 
-  Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) override {
-    if (streams() && !estimate) {
+  Report solve(std::span<const View<const T>> maps, View<T> out, Estimate estimate) override {
+    if (streams() && estimate == Estimate::none) {
       StreamedOffsets<T>& streamed = *streamed_[smoothness_.order];
       streamed.start(out);
       poisson_->solve_poisson(maps, streamed);
       streamed.finish();
-      return {.smoothness =
-                  smoothness_.order == Smoothness::kAuto ? Smoothness{2, 0} : smoothness_};
+      return {.smoothness = smoothness_.order == Smoothness::kAuto ? Smoothness{2, 0} : smoothness_,
+              .harmonic_error = graph_.parts == 1 ? 0 : NAN};
     }
     auto& [field, offsets] = general();
     poisson_->solve_poisson(maps, field);
     field.restart();
-    Report report = offsets.choose_offsets(smoothness_, estimate);
+    Report report = offsets.choose_offsets(smoothness_, estimate != Estimate::none);
     field.remove_piston();
     report.rms = field.write(out, !std::isnan(report.harmonic_error));
     report.islands = graph_.islands;
@@ -77,7 +77,6 @@ class LeastSquares final : public Solver<T> {
     return streamed && streamed->determined() && (graph_.parts == 1 || smoothness_.reweight == 0);
   }
 
-  Vector<Edges> edges_;
   Graph graph_;
   ThreadPool& pool_;
   Smoothness smoothness_;
@@ -91,13 +90,16 @@ class LeastSquares final : public Solver<T> {
 
 template <class T>
 std::unique_ptr<Solver<T>> make_least_squares_solver(const Settings& settings, const Route& route,
-                                                     Vector<Edges> edges, ThreadPool& pool) {
-  return std::make_unique<LeastSquares<T>>(settings, route, std::move(edges), pool);
+                                                     std::span<const Edges> edges,
+                                                     ThreadPool& pool) {
+  return std::make_unique<LeastSquares<T>>(settings, route, edges, pool);
 }
 
 template std::unique_ptr<Solver<float>> make_least_squares_solver(const Settings&, const Route&,
-                                                                  Vector<Edges>, ThreadPool&);
+                                                                  std::span<const Edges>,
+                                                                  ThreadPool&);
 template std::unique_ptr<Solver<double>> make_least_squares_solver(const Settings&, const Route&,
-                                                                   Vector<Edges>, ThreadPool&);
+                                                                   std::span<const Edges>,
+                                                                   ThreadPool&);
 
 }  // namespace unshear

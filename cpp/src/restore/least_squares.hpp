@@ -5,8 +5,10 @@
 
 namespace unshear {
 
+// It keeps references to `edges` and `pool`.
 template <class T>
 std::unique_ptr<Solver<T>> make_least_squares_solver(const Settings& settings, const Route& route,
-                                                     Vector<Edges> edges, ThreadPool& pool);
+                                                     std::span<const Edges> edges,
+                                                     ThreadPool& pool);
 
 }  // namespace unshear

@@ -8,6 +8,7 @@
 #include "model/validity.hpp"
 #include "restore/diagnosis.hpp"
 #include "restore/footprint.hpp"
+#include "restore/loops.hpp"
 #include "restore/requirements.hpp"
 #include "restore/route.hpp"
 #include "unshear/limits.hpp"
@@ -99,7 +100,7 @@ struct Plan<T>::State {
       for (size_t m = 0; m < views.size(); ++m) {
         views[m] = {zeros.data(), variant->maps[m].box.rows, variant->maps[m].box.cols, 0};
       }
-      variant->solver->solve(views, out, false);
+      variant->solver->solve(views, out, Estimate::none);
       allocates |= variant->solver->allocates();
     }
     realtime = !allocates;
@@ -163,14 +164,47 @@ struct Plan<T>::State {
     return *(last = &variant);
   }
 
-  Report solve(const Variant& variant, View<T> out, bool estimate) {
+  // Leaves the outliers of the frame, if it has any.
+  Report solve(const Variant& variant, View<T> out, Estimate estimate,
+               std::optional<Outliers<T>>& outliers) {
     try {
-      Report report = solve_at_any_scale<T>(*variant.solver, variant.maps, views, out, estimate);
+      Solver<T>& solver = *variant.solver;
+      Report report = solve_at_any_scale<T>(solver, variant.maps, views, out, estimate);
+      if (report.has_outliers && settings.smoothness.order == Smoothness::kAuto &&
+          settings.noise.filters(settings.smoothness)) {
+        find_outliers(variant, outliers);
+        if (outliers->count() > 0)
+          report = solve_at_any_scale<T>(solver, variant.maps, outliers->mended(), out, estimate);
+        report.outliers = outliers->count();
+      }
+      if (!settings.separate_rows && (!realtime || estimate != Estimate::none))
+        report.misreading = find_misreading<T>(variant.maps, outliers ? outliers->mended() : views);
       report.shear = longest_shear;
       return report;
     } catch (const NotFinite&) {
       refuse_not_finite<T>(variant.maps, views, frame);
     }
+  }
+
+  void find_outliers(const Variant& variant, std::optional<Outliers<T>>& outliers) {
+    struct Exact {
+      State& state;
+      ~Exact() { state.configure(state.settings.smoothness, state.settings.noise); }
+    } const until_done{*this};
+    configure({2, 0}, {.sigma = 0});
+    outliers.emplace(variant.maps, views, frame, *variant.solver, pool);
+  }
+
+  void configure(Smoothness smoothness, const Noise& noise) {
+    for (const Variant* variant : {&whole, &inner}) {
+      if (variant->solver)
+        variant->solver->set_smoothness(smoothness), variant->solver->set_noise(noise);
+    }
+  }
+
+  void keep(Smoothness smoothness, Noise noise) {
+    configure(settings.smoothness = smoothness, settings.noise = noise);
+    warm_up();
   }
 
   Settings settings;
@@ -219,16 +253,42 @@ Report Plan<T>::execute(std::span<const View<const T>> maps, View<T> out, bool e
   // The first use of a thread's own variables can itself allocate.
   std::optional<MemoryCounter::Scope> scope;
   if (!s.realtime || estimate) scope.emplace(&s.memory);
-  return s.solve(s.select(maps), out, estimate);
+  std::optional<Outliers<T>> outliers;
+  return s.solve(s.select(maps), out, estimate ? Estimate::whole : Estimate::none, outliers);
+}
+
+template <class T>
+Report Plan<T>::choose_smoothness(std::span<const View<const T>> maps, View<T> out) {
+  State& s = *state_;
+  require(s.settings.method == Method::least_squares, "only least squares has a smoothness");
+  s.require_arrays(maps, out);
+  const std::lock_guard lock(s.mutex);
+  const MemoryCounter::Scope scope(&s.memory);
+  const Smoothness smoothness = s.settings.smoothness;
+  const Noise noise = s.settings.noise;
+  try {
+    s.keep({}, {.sigma = noise.sigma});
+    std::optional<Outliers<T>> outliers;
+    const Report report = s.solve(s.select(maps), out, Estimate::none, outliers);
+    s.keep(report.smoothness, {noise.sigma, report.filter});
+    return report;
+  } catch (...) {
+    s.keep(smoothness, noise);
+    throw;
+  }
 }
 
 template <class T>
 Report Plan<T>::diagnose(std::span<const View<const T>> maps, View<T> out,
-                         std::span<const View<T>> residuals, bool explain) {
+                         std::span<const View<T>> residuals, bool explain,
+                         std::span<const View<std::uint8_t>> marks) {
   State& s = *state_;
   s.require_arrays(maps, out);
   require(residuals.empty() || residuals.size() == maps.size(),
           "there must be one residual for each map");
+  require(marks.empty() || marks.size() == maps.size(),
+          "there must be one frame of outliers for each map");
+  for (const View<std::uint8_t> flags : marks) require_output("outliers", flags, s.frame);
   for (const View<T> residual : residuals) {
     require_output("a residual", residual, s.frame);
     require_apart("a residual", residual, out);
@@ -237,9 +297,17 @@ Report Plan<T>::diagnose(std::span<const View<const T>> maps, View<T> out,
   const std::lock_guard lock(s.mutex);
   const MemoryCounter::Scope scope(&s.memory);
   const auto& variant = s.select(maps);
-  Report report = s.solve(variant, out, true);
+  std::optional<Outliers<T>> outliers;
+  Report report = s.solve(variant, out, Estimate::whole, outliers);
+  for (size_t m = 0; m < marks.size(); ++m) {
+    fill(marks[m], 0);
+    if (outliers) outliers->mark(m, marks[m]);
+  }
   const MemoryCounter::Scope passing(nullptr);
-  find_residuals<T>(s.settings, variant.maps, s.views, out, residuals, explain, report);
+  find_residuals<T>(s.settings, variant.maps, s.views, out, residuals, explain,
+                    outliers ? &*outliers : nullptr, report);
+  const MemoryCounter::Scope counted(&s.memory);
+  outliers.reset();
   return report;
 }
 
@@ -268,11 +336,7 @@ void Plan<T>::set_smoothness(Smoothness smoothness) {
   require_smoothness(smoothness);
   const std::lock_guard lock(state_->mutex);
   const MemoryCounter::Scope scope(&state_->memory);
-  state_->settings.smoothness = smoothness;
-  for (auto* variant : {&state_->whole, &state_->inner}) {
-    if (variant->solver) variant->solver->set_smoothness(smoothness);
-  }
-  state_->warm_up();
+  state_->keep(smoothness, state_->settings.noise);
 }
 
 template <class T>

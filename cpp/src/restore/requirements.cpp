@@ -15,6 +15,17 @@ void require_settings(const Settings& settings) {
   require(!settings.flat.data || settings.maps.size() == 1,
           "flat is for one map alone, but there are %zu; they need no such help",
           settings.maps.size());
+  require(!settings.find_flat || (settings.maps.size() == 1 && !settings.flat.data && !spectral &&
+                                  !settings.separate_rows),
+          "a flat region is found only for one map of a frame, by least squares");
+  const Noise& noise = settings.noise;
+  require(std::isnan(noise.sigma) || (noise.sigma >= 0 && std::isfinite(noise.sigma)),
+          "noise must be a standard deviation of at least 0, not %g", noise.sigma);
+  require(!(noise.sigma > 0 || noise.fixed) || !(spectral || settings.separate_rows),
+          "the noise filter belongs to least squares on frames");
+  for (int ring = 0; noise.fixed && ring < NoiseFilter::kRings; ++ring)
+    require(noise.fixed->signal[ring] >= 0 && noise.fixed->weak_signal[ring] >= 0,
+            "the noise filter is damaged");
   require_optional("flat", settings.flat, frame);
   require(!settings.separate_rows || settings.rows == 1 || spectral,
           "least squares takes separate rows one to a frame");

@@ -3,7 +3,7 @@
 #include "base/require.hpp"
 #include "restore/fractional/multi_pair.hpp"
 #include "restore/fractional/resampling.hpp"
-#include "restore/least_squares.hpp"
+#include "restore/noise/filtered_fit.hpp"
 #include "restore/poisson/sublattice_cholesky.hpp"
 #include "restore/spectral/by_runs.hpp"
 #include "restore/spectral/full_frame.hpp"
@@ -86,7 +86,7 @@ std::unique_ptr<Solver<T>> make_solver(const Settings& settings, Vector<Samples>
   Vector<Edges> edges;
   for (Samples& map : maps) edges.emplace_back(std::move(map));
   if (route.kind == least_squares)
-    return make_least_squares_solver<T>(settings, route, std::move(edges), pool);
+    return std::make_unique<FilteredFit<T>>(settings, route, std::move(edges), pool);
   if (route.kind == full_frame)
     return std::make_unique<spectral::FullFrameSolver<T>>(settings, route, edges, pool);
   return spectral::make_run_solver<T>(settings, route, std::move(edges), pool);

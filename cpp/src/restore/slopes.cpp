@@ -8,6 +8,7 @@
 #include "base/fork_safe_mutex.hpp"
 #include "model/validity.hpp"
 #include "restore/footprint.hpp"
+#include "restore/loops.hpp"
 #include "restore/route.hpp"
 #include "unshear/limits.hpp"
 
@@ -73,13 +74,15 @@ struct Integrator<T>::State {
 
   void prepare() {
     solver.reset();
-    samples.clear();
+    samples.clear(), slopes.clear();
     Settings plan{
         .rows = frame.rows, .cols = frame.cols, .smoothness = kSmoothness, .reused = reused};
     for (int m = 0; m < 2; ++m) {
       const Point shear =
           samples.emplace_back(find_differences(rules[m], validity, frame)).ends.shear();
       plan.maps.push_back({{shear.x, shear.y}, validity[m].mask});
+      slopes.push_back(
+          find_samples({{double(m == 0), double(m == 1)}, validity[m].mask}, true, frame));
     }
     require_memory(footprint(plan, sizeof(T)), "the integration");
     for (int m = 0; m < 2; ++m)
@@ -91,7 +94,8 @@ struct Integrator<T>::State {
   bool reused, find_nan;
   const Rule* rules;
   Validity validity;
-  Vector<Samples> samples;
+  // Of the differences; and of the slopes, as if those were centred differences.
+  Vector<Samples> samples, slopes;
   Image<T> differences[2];
   ThreadPool pool{1};
   std::unique_ptr<Solver<T>> solver;
@@ -136,7 +140,10 @@ Report Integrator<T>::execute(View<const T> gx, View<const T> gy, View<T> out) {
     }
   }
   const View<const T> maps[] = {s.differences[0], s.differences[1]};
-  return solve_at_any_scale<T>(*s.solver, s.samples, maps, out, false);
+  Report report = solve_at_any_scale<T>(*s.solver, s.samples, maps, out, Estimate::none);
+  const View<const T> cropped[] = {gx.crop(s.slopes[0].box), gy.crop(s.slopes[1].box)};
+  report.misreading = find_misreading<T>(s.slopes, cropped);
+  return report;
 }
 
 template <class T>

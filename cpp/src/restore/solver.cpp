@@ -34,7 +34,7 @@ bool is_tiny(std::span<const Samples> samples, std::span<const View<const T>> ma
 
 template <class T>
 Report solve_at_any_scale(Solver<T>& solver, std::span<const Samples> samples,
-                          std::span<const View<const T>> maps, View<T> out, bool estimate) {
+                          std::span<const View<const T>> maps, View<T> out, Estimate estimate) {
   const auto solve = [&](std::span<const View<const T>> scaled) {
     const FlushDenormals flush;
     return solver.solve(scaled, out, estimate);
@@ -49,14 +49,15 @@ Report solve_at_any_scale(Solver<T>& solver, std::span<const Samples> samples,
   }
   Report report = solve(views);
   each_pixel({0, 0, out.cols, out.rows}, [&](Index x, Index y) { out[y][x] /= kLift<T>; });
-  report.rms /= kLift<T>;
-  report.harmonic_error /= kLift<T>;
+  for (double* size : {&report.rms, &report.harmonic_error, &report.error_rms, &report.residual_rms,
+                       &report.noise, &report.noise_error, &report.unfiltered_noise_error})
+    *size /= kLift<T>;
   return report;
 }
 
 template Report solve_at_any_scale(Solver<float>&, std::span<const Samples>,
-                                   std::span<const View<const float>>, View<float>, bool);
+                                   std::span<const View<const float>>, View<float>, Estimate);
 template Report solve_at_any_scale(Solver<double>&, std::span<const Samples>,
-                                   std::span<const View<const double>>, View<double>, bool);
+                                   std::span<const View<const double>>, View<double>, Estimate);
 
 }  // namespace unshear

@@ -15,16 +15,12 @@ class WrapGroups {
     std::int32_t parent = -1, turns = 0;
   };
 
-  explicit WrapGroups(Index nodes = 0) : links_(nodes) {}
-
   void reserve(Index nodes) { links_.reserve(nodes); }
   void clear() { links_.clear(); }
   std::int32_t add() {
     links_.emplace_back();
     return std::int32_t(links_.size() - 1);
   }
-  Index size() const { return std::ssize(links_); }
-  void prefetch(Index node) const { __builtin_prefetch(links_.data() + node); }
 
   // The root, and the turns above it.
   Link find(std::int32_t node) {
@@ -51,17 +47,6 @@ class WrapGroups {
     links_[low.parent].parent += links_[high.parent].parent;
     links_[high.parent] = {low.parent, gap};
     return true;
-  }
-
-  // The turns of each node, above the first node of its group.
-  Vector<std::int32_t> turns() {
-    Vector<std::int32_t> found(size()), firsts(size(), INT32_MIN);
-    for (std::int32_t node = 0; node < size(); ++node) {
-      const Link link = find(node);
-      if (firsts[link.parent] == INT32_MIN) firsts[link.parent] = link.turns;
-      found[node] = link.turns - firsts[link.parent];
-    }
-    return found;
   }
 
  private:

@@ -30,12 +30,6 @@ UNSHEAR_INLINE void each_vector(Index count, Visit visit) {
 }
 
 template <class T>
-[[gnu::flatten]] void turns(const T* a, const T* b, Index count, T* out) {
-  each_vector<T>(
-      count, [=](auto get, auto set) { set(out, nearbyint((get(a) - get(b)) * T(1 / kTwoPi))); });
-}
-
-template <class T>
 Index follow(const T* row, Index count, T whole, T* out) {
   constexpr Index V = kLanes<T>;
   // In two parts, because a float cannot hold many turns exactly.
@@ -84,19 +78,86 @@ template <class T>
 }
 
 template <class T>
-[[gnu::flatten]] void roughness(const T* above, const T* row, const T* below, Index count, T* out) {
-  each_vector<T>(count - 2, [=](auto get, auto set) {
-    const Vec<T> centre = get(row + 1);
-    const auto step = [&](const T* neighbour) {
-      const Vec<T> cycles = (get(neighbour) - centre) * T(1 / kTwoPi);
-      return cycles - nearest<T>(cycles);
-    };
-    const Vec<T> bends[] = {step(row) + step(row + 2), step(above + 1) + step(below + 1),
-                            step(above) + step(below + 2), step(above + 2) + step(below)};
-    Vec<T> sum(T(0));
-    for (const Vec<T> bend : bends) sum += select(bend == bend, bend * bend, Vec<T>(T(1) / 16));
-    set(out + 1, sqrt(sum));
-  });
+void lift(const T* phase, const float* cycles, const std::int32_t* turns, Index count,
+          T* __restrict out) {
+  for (Index x = 0; x < count; ++x) {
+    const double own = (cycles[x] - phase[x] * (1 / kTwoPi) + kRounder<double>)-kRounder<double>;
+    out[x] = T(phase[x] + kTwoPi * (own + turns[x]));
+  }
+}
+
+using Phasors = ComplexVec<float>;
+constexpr Index kStep = kLanes<float>;
+
+template <class T>
+[[gnu::flatten]] void to_phasors(const T* phase, Index count, float* __restrict cycles, float* real,
+                                 float* imaginary) {
+  for (Index x = 0; x < count; ++x) {
+    const T whole = phase[x] * T(1 / kTwoPi);
+    cycles[x] = float(whole - ((whole + kRounder<T>)-kRounder<T>));
+  }
+  for (Index x = 0; x < count; x += kStep) {
+    const Vec<float> angle = first_lanes<float>(load(cycles + x), count - x, NAN), zero(0),
+                     square = angle * angle;
+    // Of half the angle, to 1e-4, which is all that a guide needs.
+    const Vec<float> sine = angle * (square * (square * 2.3245F - 5.1368F) + 3.14064F),
+                     cosine =
+                         square * (square * (square * -1.2220F + 4.0412F) - 4.93392F) + 0.99999F;
+    put(real + x, select(isnan(angle), zero, cosine * cosine - sine * sine));
+    put(imaginary + x, select(isnan(angle), zero, 2 * sine * cosine));
+  }
+}
+
+[[gnu::flatten]] void add_residues(const float* above, const float* below, Index count,
+                                   float* sums) {
+  for (Index x = 0; x < count; x += kStep) {
+    const Vec<float> a = load(above + x), b = load(above + x + 1), c = load(below + x + 1),
+                     d = load(below + x),
+                     charge = nearest<float>(b - a) + nearest<float>(c - b) -
+                              nearest<float>(c - d) - nearest<float>(d - a);
+    put(sums + x,
+        load(sums + x) + first_lanes<float>(larger(abs(charge), Vec<float>(0)), count - x, 0));
+  }
+}
+
+[[gnu::flatten]] void add_steps(const float* from_real, const float* from_imaginary,
+                                const float* to_real, const float* to_imaginary, Index count,
+                                float* real, float* imaginary) {
+  for (Index x = 0; x < count; x += kStep) {
+    const Phasors step = Phasors{load(to_real + x), load(to_imaginary + x)} *
+                         Phasors{load(from_real + x), -load(from_imaginary + x)};
+    put(real + x, load(real + x) + step.re), put(imaginary + x, load(imaginary + x) + step.im);
+  }
+}
+
+[[gnu::flatten]] void smooth(float* real, float* imaginary, Index stride, Index count,
+                             const float* factor_real, const float* factor_imaginary,
+                             Index factor_stride, float* work) {
+  const auto factor_at = [&](Index n) {
+    const Index at = n / kGuideCell * factor_stride;
+    return Phasors{load(factor_real + at), load(factor_imaginary + at)};
+  };
+  Phasors *ahead = as<Phasors>(work), *own = ahead + count, carried{0, 0};
+  for (Index n = 0; n < count; ++n) {
+    prefetch(real + n * stride + 2 * kStep), prefetch(imaginary + n * stride + 2 * kStep);
+    own[n] = {load(real + n * stride), load(imaginary + n * stride)};
+    ahead[n] = carried = own[n] + carried * factor_at(n);
+  }
+  carried = {0, 0};
+  for (Index n = count - 1; n >= 0; --n) {
+    const Phasors factor = factor_at(n), behind = carried * factor.conj();
+    const Vec<float> share = sqrt(factor.re * factor.re + factor.im * factor.im);
+    const Phasors mean = (ahead[n] + behind) * ((1 - share) / (1 + share));
+    put(real + n * stride, mean.re), put(imaginary + n * stride, mean.im);
+    carried = own[n] + behind;
+  }
+}
+
+[[gnu::flatten]] void to_polar(float* real, const float* imaginary, Index count, float* cycles) {
+  for (Index x = 0; x < count; x += kStep) {
+    const Phasors z{load(real + x), load(imaginary + x)};
+    put(cycles + x, phase(z) + load(cycles + x) * 0), put(real + x, z.re * z.re + z.im * z.im);
+  }
 }
 
 }  // namespace
@@ -104,8 +165,9 @@ template <class T>
 template <class T>
 template <simd::Level>
 UnwrapKernels<T> UnwrapKernels<T>::at() {
-  return {unshear::turns<T>, unshear::follow<T>, unshear::agree<T>, unshear::peak<T>,
-          unshear::roughness<T>};
+  return {unshear::follow<T>, unshear::agree<T>,      unshear::peak<T>,
+          unshear::lift<T>,   unshear::to_phasors<T>, unshear::add_residues,
+          unshear::add_steps, unshear::smooth,        unshear::to_polar};
 }
 
 UNSHEAR_EMIT_KERNELS(UnwrapKernels);

@@ -286,6 +286,18 @@ double Fitter::fit(std::span<const View<const double>> maps, std::span<double> c
   return residual / factor;
 }
 
+void Fitter::standard_errors(double residual_rms, std::span<double> errors) const {
+  const State& s = *state_;
+  require(std::ssize(errors) == s.terms,
+          "the errors do not have the fitter's shape: it has %td terms", s.terms);
+  const double freedom = double(s.samples - std::ranges::count(s.seen, true));
+  for (Index n = 0; n < s.terms; ++n)
+    errors[n] =
+        s.seen[n] && freedom > 0
+            ? residual_rms * std::sqrt(s.inverse[n * s.terms + n] * s.total_weight / freedom)
+            : NAN;
+}
+
 void Fitter::evaluate(std::span<const double> coefficients, View<double> out) const {
   const State& s = *state_;
   require_output("out", out, s.frame);

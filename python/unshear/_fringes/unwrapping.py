@@ -1,27 +1,52 @@
 """Phase unwrapping."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import Array, for_core, frame_shape, real_array, working_dtype
+from .._arrays import Array, Shape, for_core, frame_shape, real_array, stacks, working_dtype
+from .._arrays.arguments import flag, number
 from .._arrays.frames import masked
+from .._base.quality import QualityWarning
 
 
 def unwrap(
-    phase: ArrayLike, mask: ArrayLike | None = None, quality: ArrayLike | None = None
+    phase: ArrayLike,
+    mask: ArrayLike | None = None,
+    quality: ArrayLike | None = None,
+    *,
+    period: float = math.tau,
+    continuous: bool = False,
 ) -> Array:
-    """Add whole turns to `phase`, in radians, so that it is as continuous as it can be.
+    """Add whole turns to `phase`, so that it is as continuous as it can be.
 
     Parameters
     ----------
     phase : a line, a frame or a stack of frames. NaN marks a missing pixel, and stays NaN.
     mask : true where a pixel is valid.
     quality : higher where the phase can be trusted, such as the fringes' amplitude. It matters
-        only where the phase has residues. By default, smoother phase is better.
-
-    Each frame, and each island in it, is unwrapped on its own, from its first pixel.
+        only where the phase has residues. Only its order counts.
+    period : the value of one turn, such as 360 or 4096. The result has the unit of `phase`.
+    continuous : whether each frame of a stack follows the one before. Otherwise each frame, and each
+        island in it, keeps the value of its first pixel.
     """
+    return unwrap_after(
+        None, phase, mask, quality, number("period", period), flag("continuous", continuous)
+    )
+
+
+def unwrap_after(
+    previous: Array | None,
+    phase: ArrayLike,
+    mask: ArrayLike | None,
+    quality: ArrayLike | None,
+    period: float = math.tau,
+    continuous: bool = False,
+) -> Array:
+    """The first frame follows `previous`, if there is one."""
     array = real_array("phase", phase, 1)
     frame_shape(np.atleast_2d(array).shape[-2:])
     dtype = working_dtype(array.dtype)
@@ -34,6 +59,16 @@ def unwrap(
         ranks = np.broadcast_to(for_core(ranks, np.dtype(np.float32)), frames.shape)
     result = np.empty(frames.shape, dtype)
     run = _core.unwrap32 if dtype == np.float32 else _core.unwrap64
-    for where in np.ndindex(frames.shape[:-2]):
-        run(frames[where], None if ranks is None else ranks[where], result[where])
+    previous = None if previous is None else for_core(previous, dtype)
+
+    def one(where: Shape, _: int) -> Sequence[QualityWarning]:
+        nonlocal previous
+        report = run(
+            frames[where], None if ranks is None else ranks[where], result[where], period, previous
+        )
+        if continuous and not np.isnan(result[where]).all():
+            previous = result[where]
+        return report.warnings
+
+    stacks.each_frame(frames.shape[:-2], one)
     return result.reshape(array.shape)

@@ -23,11 +23,16 @@ class Diagnosis:
     wavefront : as `restore` gives it.
     residuals : for each map, itself minus the differences of the wavefront. NaN where a sample
         is missing or its difference leaves the frame.
-    residual_rms : their weighted rms. White noise on two maps shows as 0.7 times its own rms.
+    residual_rms : their weighted rms before the noise filter, and without outliers. White noise
+        on two maps shows as 0.7 times its own rms.
     harmonic_error_rms : the estimated rms error of the harmonics that the shears lose.
     smoothness : the one that chose those harmonics.
     notes : what is doubtful about the result, and what the data cannot tell.
-    error_rms : from a grating sensor, the estimated rms error with its noise.
+    error_rms : the whole estimated rms error: the noise's and the harmonics' together.
+    noise_error_rms : the part of it that noise causes.
+    noise_rms : the noise's standard deviation on the samples with the greatest weight.
+    filtered, unfiltered_error_rms : whether it was filtered, and its error in the exact fit.
+    outliers : for each map, true at the samples that were set aside.
     """
 
     wavefront: Array
@@ -37,21 +42,35 @@ class Diagnosis:
     smoothness: Smoothness
     notes: tuple[str, ...]
     error_rms: float = math.nan
+    noise_error_rms: float = math.nan
+    noise_rms: float = math.nan
+    filtered: bool = False
+    unfiltered_error_rms: float = math.nan
+    outliers: tuple[Array, ...] = ()
 
     def __repr__(self) -> str:
-        lines = [
-            f"wavefront rms       {np.nanstd(self.wavefront, dtype=float):.3g}",
-            f"residual rms        {self.residual_rms:.3g}",
-            f"harmonic error rms  {self.harmonic_error_rms:.3g} (estimated)",
-            f"smoothness          {self.smoothness}",
-        ]
-        if not math.isnan(self.error_rms):
-            lines.insert(1, f"error rms           {self.error_rms:.3g} (estimated)")
+        filtered = f"filtered; the exact fit's error from it is {self.unfiltered_error_rms:.3g}"
+        set_aside = sum(map(np.count_nonzero, self.outliers))
+        rows = {
+            "wavefront rms": f"{np.nanstd(self.wavefront, dtype=float):.3g}",
+            "error rms": f"{self.error_rms:.3g} (estimated)",
+            "noise error rms": f"{self.noise_error_rms:.3g} (estimated)",
+            "harmonic error rms": f"{self.harmonic_error_rms:.3g} (estimated)",
+            "residual rms": f"{self.residual_rms:.3g}",
+            "noise rms": f"{self.noise_rms:.3g}, {filtered if self.filtered else 'not filtered'}",
+            "outliers": f"{set_aside} set aside" if set_aside else "none",
+            "smoothness": str(self.smoothness),
+        }
+        lines = [f"{name:20}{text}" for name, text in rows.items() if not text.startswith("nan")]
         return "\n".join(lines + [f"note: {note}" for note in self.notes])
 
 
 def diagnosis(
-    wavefront: Array, residuals: Sequence[Array], report: _core.Report, has_flat: bool = False
+    wavefront: Array,
+    residuals: Sequence[Array],
+    report: _core.Report,
+    has_flat: bool = False,
+    outliers: tuple[Array, ...] = (),
 ) -> Diagnosis:
     """Raise the report's warnings, and gather it all."""
     warn_of(report.warnings)
@@ -60,9 +79,8 @@ def diagnosis(
         assumed = "level in the flat region" if has_flat else "level across the shear"
         notes.append(
             "one direction of shear cannot know anything that is constant along the shear, such as "
-            f"tilt or cylinder across it; the wavefront was assumed to be {assumed}. One map "
-            "always fits, so the residual says nothing of noise, and the estimated error leaves "
-            "this out"
+            f"tilt or cylinder across it; the wavefront was assumed to be {assumed}. The "
+            "estimated error leaves this out"
         )
     # The spectral methods report no order, and only the command line examines them.
     chosen = from_core(report.smoothness) if report.smoothness.order else Smoothness(1)
@@ -74,4 +92,9 @@ def diagnosis(
         chosen,
         tuple(notes),
         report.error_rms,
+        report.noise_error,
+        report.noise,
+        report.filter is not None,
+        report.unfiltered_noise_error,
+        outliers or tuple(np.zeros(residual.shape, bool) for residual in residuals),
     )

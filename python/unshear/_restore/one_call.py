@@ -11,6 +11,7 @@ from .._arrays import Array, frame_shape, lazy, working_dtype
 from .._arrays.arguments import integer
 from .diagnosis import Diagnosis
 from .maps import MaskLike, per_map, real_maps, result_shape
+from .noise import NoiseLike
 from .plan import Plan
 from .shears import ShearLike, vectors
 from .smoothness import SmoothnessLike
@@ -54,6 +55,7 @@ def restore(
     out: Array | None = None,
     fft: str = "auto",
     effort: str = "estimate",
+    noise: NoiseLike = "auto",
 ) -> Array:
     """The wavefront phi whose differences are `maps`: f(r) = phi(r + s) - phi(r).
 
@@ -70,8 +72,12 @@ def restore(
     weights : likewise, each sample's weight in the least-squares fit, ideally 1 / its variance.
     smoothness : how least squares chooses the lost harmonics. "auto" lets the data decide, an
         order such as 4 is the fastest, and a `Smoothness` also sets reweighting.
-    flat : for one map alone, true where the wavefront is known to be flat. One shear cannot see
-        what is constant along it; without `flat`, the result is made level across the shear.
+    noise : with "auto" and an automatic smoothness, least squares measures the noise, filters it,
+        and sets wild samples aside. A number is the maps' standard deviation, and is filtered at
+        any smoothness. None gives the exact, linear fit, as for frames that you average later.
+    flat : for one map alone, true where the wavefront is known to be flat, or "auto" to find that.
+        One shear cannot see what is constant along it; without `flat`, the result is made level
+        across the shear.
     extension : how "origin_shift" and "average" bring a line to whole periods of the shear:
         "truncate" it, or continue it, "smooth".
     threads : how many to use, each on its own frames of a stack. The result does not depend on it.
@@ -98,6 +104,7 @@ def restore(
         threads=threads,
         fft=fft,
         effort=effort,
+        noise=noise,
     )
     return plan._run(maps, out)
 
@@ -112,6 +119,7 @@ def diagnose(
     smoothness: SmoothnessLike = "auto",
     flat: ArrayLike | None = None,
     threads: int = 1,
+    noise: NoiseLike = "auto",
 ) -> Diagnosis:
     """Restore one frame by least squares, and say how far the result can be trusted.
 
@@ -127,6 +135,7 @@ def diagnose(
         smoothness=smoothness,
         flat=flat,
         threads=threads,
+        noise=noise,
     ).diagnose(*maps)
 
 

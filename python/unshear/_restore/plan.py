@@ -24,6 +24,7 @@ from .._base.quality import QualityWarning, warn_of
 from .._base.stored import Stored, public
 from .diagnosis import Diagnosis, diagnosis
 from .maps import MaskLike, PerMap, copies, core_maps, or_none, per_map, real_maps, stack_of, varies
+from .noise import NoiseFilter, NoiseLike, noise_options
 from .shears import ShearLike, Vector, vectors
 from .smoothness import Smoothness, SmoothnessLike, from_core, parse, to_core
 
@@ -41,8 +42,8 @@ class Plan(Stored):
     shear : as in `restore`. A lone number means two maps, along x and along y, and so do
         two numbers. For one map, give a list: [8] or [(3, 4)].
     dtype : float64 or float32. Maps of another type are converted on every call.
-    method, centered, mask, weights, smoothness, flat, extension, threads, fft, effort : as in
-        `restore`. Arrays are copied.
+    method, centered, mask, weights, smoothness, noise, flat, extension, threads, fft, effort : as
+        in `restore`. Arrays are copied.
     find_nan : whether NaN marks missing samples, as in `restore`. The plan then looks through every
         frame, and prepares again when they change. Otherwise the mask must cover every NaN.
     """
@@ -64,6 +65,7 @@ class Plan(Stored):
         fft: str = "auto",
         effort: str = "estimate",
         find_nan: bool = False,
+        noise: NoiseLike = "auto",
     ) -> None:
         frame, shears = frame_shape(shape), vectors(shear, None)
         if np.dtype(dtype).type not in (np.float32, np.float64):
@@ -83,6 +85,7 @@ class Plan(Stored):
             fft=fft,
             effort=effort,
             find_nan=find_nan,
+            noise=noise,
         )
 
     def _prepare(
@@ -102,16 +105,20 @@ class Plan(Stored):
         fft: str = "auto",
         effort: str = "estimate",
         find_nan: bool = True,
+        noise: NoiseLike = "auto",
         **private: Any,
     ) -> None:
         """With `find_nan`, masks and weights may be stacks. `private` goes to the core as it is."""
         self._shape, self._shears, self._dtype = frame, shears, dtype
         self._masks, self._weights = masks, weights
         self._method, self._smoothness = method, parse(smoothness)
+        self._noise = noise
+        find_flat = isinstance(flat, str) and bool(choice("flat", flat, ("auto",)))
         self._options: dict[str, Any] = {
             "method": member("method", method, _core.Method),
             "centered": flag("centered", centered),
-            "flat": deepcopy(core_mask("flat", flat)),
+            "flat": None if find_flat else deepcopy(core_mask("flat", flat)),
+            "find_flat": find_flat,
             "smooth_extension": choice("extension", extension, ("truncate", "smooth")) == "smooth",
             "threads": c_int("threads", threads),
             "fft": member("fft", fft, _core.Fft),
@@ -129,7 +136,8 @@ class Plan(Stored):
     def _make_core(self, **changes: Any) -> _core.Plan64:
         unmasked: PerMap = [None] * len(self._shears)
         marks = (unmasked, unmasked) if self._varies else (self._masks, self._weights)
-        options = self._options | {"smoothness": to_core(self._smoothness)} | changes
+        options: dict[str, Any] = self._options | noise_options(self._noise)
+        options |= {"smoothness": to_core(self._smoothness)} | changes
         core = _core.Plan32 if self._dtype == np.float32 else _core.Plan64
         return core(self._shape, core_maps(self._shears, *marks), **options)
 
@@ -173,7 +181,12 @@ class Plan(Stored):
                 "mask": or_none(self._masks),
                 "weights": or_none(self._weights),
                 "smoothness": self.smoothness or "auto",
-                "flat": None if flat is None else flat.view(bool),
+                "noise": self._noise,
+                "flat": "auto"
+                if self._options["find_flat"]
+                else None
+                if flat is None
+                else flat.view(bool),
             }
             | {name: self._options[name] for name in ("centered", "threads", "find_nan")}
             | self._named
@@ -225,19 +238,20 @@ class Plan(Stored):
         return self._diagnose(maps)
 
     def choose_smoothness(self, *maps: ArrayLike) -> Smoothness:
-        """Let one sample frame choose the smoothness, and keep that choice for all later frames."""
+        """Let one sample frame choose the smoothness and the noise filter, and keep both.
+
+        Later frames are restored linearly. Detail that the sample lacks is filtered out of them.
+        """
         if self._is_spectral:
             raise ValueError(f"a plan with method {self._method!r} has no smoothness")
         arrays = self._one_frame("choose_smoothness", maps)
-        chooser = (
-            self._make_core(smoothness=to_core(None), reused=False)
-            if self._smoothness
-            else self._core
-        )
-        report = chooser.execute(arrays, np.empty(self.shape, self.dtype))
-        warn_of(report.warnings)
-        self._core.set_smoothness(report.smoothness)
+        report = self._core.choose_smoothness(arrays, np.empty(self.shape, self.dtype))
+        if report.filter:
+            self._noise = NoiseFilter(*map(tuple, report.filter))
+        elif isinstance(self._noise, NoiseFilter):
+            self._noise = "auto"
         self._smoothness, self._lanes = from_core(report.smoothness), {}
+        warn_of(report.warnings)
         return self._smoothness
 
     def _one_frame(self, purpose: str, maps: Sequence[ArrayLike]) -> list[Array]:
@@ -257,14 +271,18 @@ class Plan(Stored):
         )
         self._core.set_masks(core_maps(self.shear, self._masks, self._weights))
 
-    def _diagnose(self, maps: Sequence[ArrayLike], explain: bool = True) -> Diagnosis:
-        """By any method. To `explain` a large residual takes a few more restorations."""
+    def _diagnose(self, maps: Sequence[ArrayLike]) -> Diagnosis:
+        """By any method."""
         arrays = self._one_frame("diagnose", maps)
         wavefront, *residuals = (
             output(None, self.shape, self.dtype, []) for _ in range(len(arrays) + 1)
         )
-        report = self._core.diagnose(arrays, wavefront, residuals, explain)
-        return diagnosis(wavefront, residuals, report, self._options["flat"] is not None)
+        outliers = np.empty((len(arrays), *self.shape), bool)
+        report = self._core.diagnose(
+            arrays, wavefront, residuals, True, list(outliers.view(np.uint8))
+        )
+        has_flat = self._options["find_flat"] or self._options["flat"] is not None
+        return diagnosis(wavefront, residuals, report, has_flat, tuple(outliers))
 
     def _run(self, maps: Sequence[ArrayLike], out: Array | None) -> Array:
         deferred = out is None and lazy.is_lazy(*maps) and not self._varies

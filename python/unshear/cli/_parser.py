@@ -91,7 +91,14 @@ def _restore(command: argparse.ArgumentParser) -> None:
     )
     add("--fft", choices=("auto", "fftw", "lanes"), default="auto", help="for the spectral methods")
     add("--weights", metavar="FILE", help="of the samples, ideally 1 / their variance")
-    add("--flat", metavar="FILE", help="for one map alone: non-zero where the wavefront is flat")
+    add("--flat", metavar="FILE", help="for one map alone: non-zero where it is flat, or auto")
+    add(
+        "--noise",
+        type=_values.noise,
+        default="auto",
+        metavar="SIGMA",
+        help="of the maps: auto, none for the exact fit, or their standard deviation",
+    )
     add("--unit", help="of the maps, such as nm, to label the result")
     _solver(command)
     _files(command, "the wavefront")
@@ -186,6 +193,7 @@ def _unwrap(command: argparse.ArgumentParser) -> None:
         "--period", type=float, metavar="VALUE", help="one turn, such as 255 or 360 (default: 2 pi)"
     )
     add("--quality", metavar="FILE", help="higher where the phase can be trusted")
+    add("--continuous", action="store_true", help="each frame follows the one before")
     _files(command, "the phase in radians")
 
 

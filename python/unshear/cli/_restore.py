@@ -4,6 +4,8 @@ from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from .._arrays import Array
 from .._restore.diagnosis import Diagnosis
 from .._restore.maps import MaskLike
@@ -22,11 +24,10 @@ class Restorer:
     def __call__(
         self, maps: Sequence[Array], mask: MaskLike = None, weights: MaskLike = None
     ) -> Diagnosis:
-        first = self._kind is None
         if self._kind != (kind := [(array.shape, array.dtype) for array in maps]):
             self._plan, self._kind = plan_for(maps, **self._options), kind
         self._plan._set_masks(mask, weights)
-        return self._plan._diagnose(maps, explain=first)
+        return self._plan._diagnose(maps)
 
 
 def outcome(
@@ -42,6 +43,9 @@ def outcome(
             "residual_rms": found.residual_rms,
             "estimated_error": found.harmonic_error_rms,
             "error_rms": found.error_rms,
+            "noise_rms": found.noise_rms,
+            "filtered": found.filtered,
+            "outliers": sum(map(np.count_nonzero, found.outliers)),
             **(figures or {}),
         },
         {"inputs": inputs, "residuals": found.residuals, **picture},
@@ -54,7 +58,8 @@ def run(args: Namespace) -> int:
         known = stacks[0].metadata
         batch = Batch(args, stacks[0], args.unit or known.unit, args.pixel_size or known.pixel_size)
         options = {
-            name: getattr(args, name) for name in ("method", "centered", "smoothness", "extension")
+            name: getattr(args, name)
+            for name in ("method", "centered", "smoothness", "extension", "noise")
         }
         options["shear"] = shears(args, batch.pixel_size)
         batch.settings = options | {
@@ -62,7 +67,7 @@ def run(args: Namespace) -> int:
         }
         restorer = Restorer(
             len(stacks[0]),
-            flat=inputs.whole(args.flat),
+            flat="auto" if args.flat == "auto" else inputs.whole(args.flat),
             threads=args.threads,
             fft=args.fft,
             **options,

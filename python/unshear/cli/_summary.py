@@ -21,6 +21,7 @@ _LABELS = {
     "rms": "rms",
     "peak_to_valley": "peak to valley",
     "residual_rms": "residual rms",
+    "noise_rms": "noise",
     "error_rms": "estimated error",
     "estimated_error": "estimated error of the lost harmonics",
     "radius": "radius of curvature",
@@ -65,7 +66,7 @@ def show(
     good = [record for record in records if "error" not in record]
     medians = {
         key: float(np.median([record[key] for record in good]))
-        for key in ("valid_fraction", *_LABELS)
+        for key in ("valid_fraction", "outliers", *_LABELS)
         if key in good[0]
     }
     if args.json:
@@ -86,6 +87,8 @@ def show(
         if not math.isnan(medians.get(key, math.nan))
         and (key != "estimated_error" or math.isnan(medians.get("error_rms", math.nan)))
     ]
+    figures += ["noise filtered"] * any(record.get("filtered") for record in good)
+    figures += [f"{medians['outliers']:.0f} outliers set aside"] if medians.get("outliers") else []
     line = ", ".join(
         [" x ".join(map(str, shape)), f"{medians['valid_fraction']:.1%} {state}", *figures]
     )

@@ -80,6 +80,10 @@ def smoothness(text: str) -> str | int:
     return text if text == "auto" else count(text)
 
 
+def noise(text: str) -> str | float | None:
+    return text if text == "auto" else None if text == "none" else numbers(1, text)[0]
+
+
 class Shear(NamedTuple):
     """One number, or (dx, dy)."""
 

@@ -59,6 +59,7 @@ def run(args: Namespace) -> int:
                 {
                     "residual_rms": fit.residual_rms,
                     "coefficients": kept.coefficients,
+                    "standard_errors": kept.standard_errors,
                     "pupil": fit.pupil,
                 },
                 {

@@ -57,6 +57,16 @@ class Fit:
         """(x, y, radius) in pixels."""
         return self._fitter.pupil
 
+    @property
+    def standard_errors(self) -> Array:
+        """Of the coefficients, for noise that is independent from sample to sample.
+
+        That holds for measured differences, but not for a wavefront that was restored from them.
+        """
+        errors = np.empty(len(self.terms))
+        self._fitter._core.standard_errors(self.residual_rms, errors)
+        return errors
+
     @cached_property
     def wavefront(self) -> Array:
         """The sum of the terms, and NaN outside the pupil."""
@@ -85,11 +95,14 @@ class Fit:
 
     def __repr__(self) -> str:
         ordering = self._fitter.ordering
-        lines = [f"{ordering:>6}  {'n':>2} {'m':>3}  {'term':32}{'coefficient':>12}"]
-        rows = zip(self.terms, self.names, self.coefficients, strict=True)
-        for index, ((n, m), name, value) in enumerate(rows, _terms.FIRST_INDEX[ordering]):
+        lines = [
+            f"{ordering:>6}  {'n':>2} {'m':>3}  {'term':32}{'coefficient':>12}{'std. error':>12}"
+        ]
+        rows = zip(self.terms, self.names, self.coefficients, self.standard_errors, strict=True)
+        for index, ((n, m), name, value, error) in enumerate(rows, _terms.FIRST_INDEX[ordering]):
             shown = "not seen" if math.isnan(value) else f"{value:.4e}"
-            lines.append(f"{index:6}  {n:2} {m:3}  {name:32}{shown:>12}")
+            spread = "" if math.isnan(error) else f"{error:.1e}"
+            lines.append(f"{index:6}  {n:2} {m:3}  {name:32}{shown:>12}{spread:>12}".rstrip())
         summary = f"rms {self.rms:.4g}, peak to valley {self.peak_to_valley:.4g}"
         return "\n".join([*lines, f"{summary}, residual rms {self.residual_rms:.4g}"])
 

@@ -9,6 +9,9 @@ constexpr int kMostRounds = 30;
 // A gap between groups holds what the others lost, at any frequency. Higher orders would leak more
 // of it into the lowest harmonics.
 constexpr Smoothness kCorrection{1, 0};
+// A group takes all that it loses from others that have at least this share of its weight. Those of
+// less would bring more noise than its own smoothness leaves.
+constexpr double kTrusted = 0.1;
 
 // Gives each map the partner that is most nearly perpendicular to it, preferring one that has none
 // yet, and then one of a similar length.
@@ -42,6 +45,7 @@ MultiPairSolver<T>::MultiPairSolver(const Settings& settings, Vector<Samples> ma
       frame_{0, 0, settings.cols, settings.rows},
       given_(std::move(maps)),
       smoothness_(settings.smoothness),
+      noise_(settings.noise),
       coverage_(given_, frame_) {
   Vector<Vector<size_t>> members;
   for (size_t m = 0; m < given_.size() && settings.separate_rows; ++m) members.push_back({m});
@@ -56,10 +60,33 @@ MultiPairSolver<T>::MultiPairSolver(const Settings& settings, Vector<Samples> ma
                        {frame_.rows, frame_.cols},
                        {frame_.rows, frame_.cols},
                        {}});
+    if (std::ranges::any_of(given_, [](const Samples& map) { return !map.weights.empty(); }))
+      weigh(groups_.back());
   }
   for (Image<T>* image : {&gap_, &seen_, &previous_, &differences_[0], &differences_[1]}) {
     *image = Image<T>(frame_.rows, frame_.cols);
   }
+}
+
+// The variances of its maps add up.
+template <class T>
+void MultiPairSolver<T>::weigh(Group& group) const {
+  group.weights = Image<float>(frame_.rows, frame_.cols);
+  for (const size_t m : group.maps) {
+    const Samples& map = given_[m];
+    double sum = 0, count = 0;
+    each_pixel(map.box, [&](Index x, Index y) {
+      sum += map.valid(x, y) ? map.weight(x, y) : 0, count += map.valid(x, y);
+    });
+    each_pixel(frame_, [&](Index x, Index y) {
+      group.weights[y][x] +=
+          float(1 / (map.valid_at(x, y) ? map.weight(x - map.box.x, y - map.box.y) : sum / count));
+    });
+  }
+  group.weight = 0;
+  each_pixel(frame_, [&](Index x, Index y) {
+    group.weight += (group.weights[y][x] = 1 / group.weights[y][x]) / double(frame_.size());
+  });
 }
 
 template <class T>
@@ -69,18 +96,27 @@ std::string MultiPairSolver<T>::route() const {
   return text;
 }
 
-// Returns the report with the smallest estimated error.
+// Returns the report with the smallest estimated error, and with the noise of their mean.
 template <class T>
-Report MultiPairSolver<T>::solve_groups(std::span<const View<const T>> maps) {
+Report MultiPairSolver<T>::solve_groups(std::span<const View<const T>> maps, Estimate estimate) {
   Report best;
+  double total = 0, filtered = 0, unfiltered = 0;
+  bool has_outliers = false;
   for (Group& group : groups_) {
     View<const T> views[2];
     for (size_t n = 0; n < group.maps.size(); ++n) views[n] = maps[group.maps[n]];
     group.solver->set_smoothness(smoothness_);
-    const Report report = group.solver->solve({views, group.maps.size()}, group.own, true);
-    if (!(report.harmonic_error >= best.harmonic_error)) best = report;
+    group.solver->set_noise(noise_);
+    const Report report = group.solver->solve({views, group.maps.size()}, group.own,
+                                              std::max(estimate, Estimate::harmonics));
+    if (!(report.error_rms >= best.error_rms)) best = report;
+    total += group.weight, has_outliers |= report.has_outliers;
+    filtered = std::hypot(filtered, group.weight * report.noise_error);
+    unfiltered = std::hypot(unfiltered, group.weight * report.unfiltered_noise_error);
     each_pixel(frame_, [&](Index x, Index y) { group.completed[y][x] = group.own[y][x]; });
   }
+  best.noise_error = filtered / total, best.unfiltered_noise_error = unfiltered / total;
+  best.has_outliers = has_outliers, best.residual_rms = NAN;
   return best;
 }
 
@@ -90,7 +126,7 @@ void MultiPairSolver<T>::average(const Group* except, View<T> out) const {
     T sum = 0, count = 0;
     for (const Group& group : groups_) {
       if (&group != except && !std::isnan(group.completed[y][x]))
-        sum += group.completed[y][x], count += 1;
+        sum += group.weight_at(x, y) * group.completed[y][x], count += group.weight_at(x, y);
     }
     out[y][x] = count > 0 ? sum / count : T(NAN);
   });
@@ -115,11 +151,16 @@ void MultiPairSolver<T>::complete(Group& group) {
     views[n] = difference;
   }
   group.solver->set_smoothness(kCorrection);
-  group.solver->solve({views, group.maps.size()}, seen_, false);
+  group.solver->set_noise({.sigma = 0});
+  group.solver->solve({views, group.maps.size()}, seen_, Estimate::none);
   each_pixel(frame_, [&](Index x, Index y) { gap_[y][x] -= seen_[y][x]; });
   spread_periodically(group);
-  each_pixel(frame_,
-             [&](Index x, Index y) { group.completed[y][x] = group.own[y][x] + gap_[y][x]; });
+  double others = 0;
+  for (const Group& other : groups_) others += &other == &group ? 0 : other.weight;
+  const T share = T(std::min(others / (kTrusted * group.weight), 1.0));
+  each_pixel(frame_, [&](Index x, Index y) {
+    group.completed[y][x] = group.own[y][x] + share * gap_[y][x];
+  });
 }
 
 // Pixels that this group alone reaches take what it cannot see from a whole shear away.
@@ -171,8 +212,9 @@ bool MultiPairSolver<T>::shares_a_lost_harmonic() const {
 }
 
 template <class T>
-Report MultiPairSolver<T>::solve(std::span<const View<const T>> maps, View<T> out, bool) {
-  Report report = solve_groups(maps);
+Report MultiPairSolver<T>::solve(std::span<const View<const T>> maps, View<T> out,
+                                 Estimate estimate) {
+  Report report = solve_groups(maps, estimate);
   const double scale = report.rms > 0 ? report.rms : 1;
   double change = INFINITY;
   fill(previous_, 0);
@@ -193,6 +235,8 @@ Report MultiPairSolver<T>::solve(std::span<const View<const T>> maps, View<T> ou
   }
   if (!shares_a_lost_harmonic())
     report.harmonic_error = std::min(report.harmonic_error, change * scale);
+  report.error_rms =
+      std::hypot(report.harmonic_error, std::isnan(report.noise_error) ? 0 : report.noise_error);
   return report;
 }
 

@@ -1,12 +1,13 @@
 // More maps than one grid can serve. Each pair (in 1-D, each map) is solved on its own grid. Then
-// each takes the harmonics that it loses from the others, in turn, and the result is their mean.
+// each takes the harmonics that it loses from the others, in turn, and the result is their mean,
+// by their weights.
 #pragma once
 
 #include <optional>
 
 #include "base/memory_counter.hpp"
+#include "model/coverage.hpp"
 #include "model/forward.hpp"
-#include "restore/fractional/coverage.hpp"
 #include "restore/route.hpp"
 
 namespace unshear {
@@ -18,10 +19,11 @@ class MultiPairSolver final : public Solver<T> {
 
   std::string route() const override;
   void set_smoothness(Smoothness smoothness) override { smoothness_ = smoothness; }
+  void set_noise(const Noise& noise) override { noise_ = noise; }
   bool allocates() const override {
     return smoothness_.order == Smoothness::kAuto || smoothness_.reweight > 0;
   }
-  Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) override;
+  Report solve(std::span<const View<const T>> maps, View<T> out, Estimate estimate) override;
 
  private:
   struct Group {
@@ -30,9 +32,15 @@ class MultiPairSolver final : public Solver<T> {
     // Its wavefront alone, and with what it took from the others.
     Image<T> own, completed;
     std::optional<Forward<T>> forward;
+    // The weight of its result: at each pixel if the maps have weights, and on average.
+    Image<float> weights;
+    double weight = 1;
+
+    T weight_at(Index x, Index y) const { return weights.data ? weights[y][x] : 1; }
   };
 
-  Report solve_groups(std::span<const View<const T>> maps);
+  void weigh(Group& group) const;
+  Report solve_groups(std::span<const View<const T>> maps, Estimate estimate);
   // Where no group but `except` has a pixel, the mean is NaN.
   void average(const Group* except, View<T> out) const;
   void complete(Group& group);
@@ -43,6 +51,7 @@ class MultiPairSolver final : public Solver<T> {
   Box frame_;
   Vector<Samples> given_;
   Smoothness smoothness_;
+  Noise noise_;
   Vector<Group> groups_;
   Coverage coverage_;
   bool coverage_known_ = false;

@@ -29,12 +29,11 @@ ResamplingSolver<T>::ResamplingSolver(const Settings& settings, Vector<Samples> 
       given_(std::move(maps)),
       grid_(choose_grid(given_, frame_)),
       wavefront_(grid_.frame.rows, grid_.frame.cols),
-      one_direction_(given_.size() == 1 && !settings.separate_rows),
       coverage_(given_, frame_) {
   if (settings.separate_rows && settings.rows > 1) {
     throw std::invalid_argument("separate rows with a fractional shear must come one to a frame");
   }
-  Vector<Samples> on_grid;
+  Vector<Samples> resampled;
   for (size_t m = 0; m < given_.size(); ++m) {
     const Box &from = given_[m].box, &to = grid_.maps[m].samples.box;
     auto resampler =
@@ -43,23 +42,39 @@ ResamplingSolver<T>::ResamplingSolver(const Settings& settings, Vector<Samples> 
         maps_.emplace_back(Map{{from.rows, from.cols}, std::move(resampler), {to.rows, to.cols}});
     map.given.plan([&](Index x, Index y) { return given_[m].valid(x, y); });
     views_.push_back(map.on_grid);
-    on_grid.push_back(grid_.maps[m].samples);
+    resampled.push_back(grid_.maps[m].samples);
   }
-  if (settings.flat.data) flat_ = flat_on_grid(settings.flat, grid_);
+  const Image<std::uint8_t> flat =
+      settings.flat.data ? flat_on_grid(settings.flat, grid_) : Image<std::uint8_t>();
   Settings whole = settings;
+  whole.flat = flat;
+  whole.noise = on_grid(settings.noise);
   whole.rows = grid_.frame.rows;
   whole.cols = grid_.frame.cols;
-  solver_ = make_solver<T>(whole, std::move(on_grid), pool, true);
+  solver_ = make_solver<T>(whole, std::move(resampled), pool, true);
   if (settings.reused) {
-    solver_->solve(views_, wavefront_.pixels(), false);
+    solver_->solve(views_, wavefront_.pixels(), Estimate::none);
     plan_return();
   }
 }
 
 template <class T>
+double ResamplingSolver<T>::repeats() const {
+  double sum = 0;
+  for (const Term& term : grid_.maps[0].terms) sum += term.weight;
+  return sum;
+}
+
+// Interpolation keeps the density of noise at low frequencies.
+template <class T>
+Noise ResamplingSolver<T>::on_grid(Noise noise) const {
+  noise.sigma *= repeats() / std::sqrt(std::abs(grid_.to_frame.u.cross(grid_.to_frame.v)));
+  return noise;
+}
+
+template <class T>
 void ResamplingSolver<T>::plan_return() {
   const View<const T> phi = wavefront_.pixels();
-  if (one_direction_) line_pistons_.emplace(phi, grid_.maps[0].samples, flat_);
   wavefront_.plan([&](Index x, Index y) { return !std::isnan(phi[y][x]); });
   const Affine back = grid_.to_frame.inverse();
   coverage_.restrict_to([&](Index x, Index y) {
@@ -70,13 +85,14 @@ void ResamplingSolver<T>::plan_return() {
 }
 
 template <class T>
-Report ResamplingSolver<T>::solve(std::span<const View<const T>> maps, View<T> out, bool estimate) {
+Report ResamplingSolver<T>::solve(std::span<const View<const T>> maps, View<T> out,
+                                  Estimate estimate) {
   for (size_t m = 0; m < maps.size(); ++m) {
     maps_[m].resampler->load_and_run(maps[m], maps_[m].given, maps_[m].on_grid, pool_);
   }
-  const Report report = solver_->solve(views_, wavefront_.pixels(), estimate);
+  Report report = solver_->solve(views_, wavefront_.pixels(), estimate);
   if (!return_) plan_return();
-  if (line_pistons_) line_pistons_->apply(wavefront_.pixels());
+  report.noise /= repeats(), report.residual_rms /= repeats();
   wavefront_.extend();
   return_->run(wavefront_.pixels(), out, pool_);
   coverage_.finish(out);

@@ -2,13 +2,10 @@
 // there, and resample the wavefront back.
 #pragma once
 
-#include <optional>
-
 #include "base/memory_counter.hpp"
+#include "model/coverage.hpp"
 #include "resample/resampler.hpp"
-#include "restore/fractional/coverage.hpp"
 #include "restore/fractional/grid.hpp"
-#include "restore/fractional/line_pistons.hpp"
 #include "restore/route.hpp"
 
 namespace unshear {
@@ -20,8 +17,9 @@ class ResamplingSolver final : public Solver<T> {
 
   std::string route() const override { return "resampled grid, then " + solver_->route(); }
   void set_smoothness(Smoothness smoothness) override { solver_->set_smoothness(smoothness); }
+  void set_noise(const Noise& noise) override { solver_->set_noise(on_grid(noise)); }
   bool allocates() const override { return solver_->allocates(); }
-  Report solve(std::span<const View<const T>> maps, View<T> out, bool estimate) override;
+  Report solve(std::span<const View<const T>> maps, View<T> out, Estimate estimate) override;
 
  private:
   struct Map {
@@ -33,6 +31,9 @@ class ResamplingSolver final : public Solver<T> {
   // Which pixels of the grid are restored depends on the method, so this waits for its first
   // result.
   void plan_return();
+  // How many samples of a map add up to one on the grid.
+  double repeats() const;
+  Noise on_grid(Noise noise) const;
 
   ThreadPool& pool_;
   Box frame_;
@@ -42,9 +43,6 @@ class ResamplingSolver final : public Solver<T> {
   Vector<View<const T>> views_;
   std::unique_ptr<Solver<T>> solver_;
   Extension<T> wavefront_;
-  Image<std::uint8_t> flat_;
-  bool one_direction_;
-  std::optional<LinePistons> line_pistons_;
   Coverage coverage_;
   std::unique_ptr<Resampler<T>> return_;
 };

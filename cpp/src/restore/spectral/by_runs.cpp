@@ -24,7 +24,7 @@ class SeparateRows final : public Solver<T> {
   std::string route() const override { return route_; }
   bool allocates() const override { return true; }
 
-  Report solve(std::span<const View<const T>> maps, View<T> out, bool) override {
+  Report solve(std::span<const View<const T>> maps, View<T> out, Estimate) override {
     fill(out, std::numeric_limits<T>::quiet_NaN());
     report_.unevenness = rows_.restore(maps[0], out).unevenness();
     for (const Run& run : rows_.runs()) {
@@ -60,7 +60,7 @@ class MaskedFrameSolver final : public Solver<T> {
   std::string route() const override { return route_; }
   bool allocates() const override { return allocates_; }
 
-  Report solve(std::span<const View<const T>> maps, View<T> out, bool) override {
+  Report solve(std::span<const View<const T>> maps, View<T> out, Estimate) override {
     Background background = rows_.restore(maps[x_map_], a_);
     background.include(columns_.restore(maps[1 - x_map_], out));
     pistons_.solve<T>(a_, out);

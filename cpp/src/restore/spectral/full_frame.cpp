@@ -64,7 +64,7 @@ FullFrameSolver<T>::FullFrameSolver(const Settings& settings, const Route& route
 // With a and b at zero mean along their lines, Tian's pistons are the row means of b and the column
 // means of a.
 template <class T>
-Report FullFrameSolver<T>::solve(std::span<const View<const T>> maps, View<T> out, bool) {
+Report FullFrameSolver<T>::solve(std::span<const View<const T>> maps, View<T> out, Estimate) {
   const View<const T> fx = maps[x_map_], fy = maps[1 - x_map_];
   for (Scratch& scratch : scratch_) scratch.background = {};
   pool_.run(ceil_div(out.cols, panel_),

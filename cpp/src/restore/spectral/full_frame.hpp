@@ -16,7 +16,7 @@ class FullFrameSolver final : public Solver<T> {
   std::string route() const override { return route_; }
   bool allocates() const override { return allocates_; }
 
-  Report solve(std::span<const View<const T>> maps, View<T> out, bool) override;
+  Report solve(std::span<const View<const T>> maps, View<T> out, Estimate) override;
 
  private:
   struct Direction {

@@ -1,4 +1,4 @@
-#include "restore/fractional/line_pistons.hpp"
+#include "restore/lines/line_pistons.hpp"
 
 #include "linalg/union_find.hpp"
 

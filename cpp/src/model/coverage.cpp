@@ -1,4 +1,4 @@
-#include "restore/fractional/coverage.hpp"
+#include "model/coverage.hpp"
 
 #include <numeric>
 
