@@ -22,17 +22,6 @@ def _error(several: Sequence[Case], restorer: Restorer) -> str:
     return f"{np.median(errors):.1e}"
 
 
-def _as_slopes(case: Case, shear: float, degrees: float = 0) -> Array:
-    """The usual shortcut: f / s as the gradient midway between the ends, integrated exactly."""
-    (cos, sin), _ = cases.rotated(1, degrees)
-    backward = cases.rotated(-shear / 2, degrees)
-    a, b = (
-        (f + unshear.differences(f, [s])[0]) / shear for f, s in zip(case[1], backward, strict=True)
-    )
-    gx, gy = cos * a - sin * b, sin * a + cos * b
-    return unshear.integrate(gx, gy)
-
-
 def _in_pupil(case: Case, pupil: cases.Surface) -> Case:
     inside = pupil(*cases.grid())
     return np.where(inside, case[0], np.nan), tuple(np.where(inside, f, np.nan) for f in case[1])
@@ -78,7 +67,7 @@ def _whole_row(name: str, shear: int, several: list[Case]) -> Sequence[object]:
         by(method="average"),
         by(method="resample"),
         lambda c: _modal(c, shear),
-        lambda c: _as_slopes(c, shear),
+        lambda c: cases.as_slopes(c[1], shear),
     ]
     default, fixed = _error(several, by()), _error(several, by(smoothness=4))
     return (
@@ -119,7 +108,7 @@ def _real_row(name: str, length: float, degrees: float) -> Sequence[object]:
         lambda c: unshear.restore(*c[1], shear=shear, mask=cases.disc(*cases.grid())),
         lambda c: unshear.restore(*c[1], shear=shear, method="origin_shift"),
         lambda c: unshear.restore(*c[1], shear=rounded),
-        lambda c: _as_slopes(c, length, degrees),
+        lambda c: cases.as_slopes(c[1], length, degrees),
     ]
     return name, f"{length:g}", f"{degrees:g}°", *(_error(several, r) for r in restorers)
 

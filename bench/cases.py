@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+import unshear
 from unshear.samples import four_gaussians
 
 Array: TypeAlias = NDArray[Any]
@@ -141,6 +142,24 @@ def with_noise(case: Case, level: float, seed: int = 0) -> Case:
     truth, maps = case
     rng = np.random.default_rng(seed)
     return truth, tuple(f + rng.normal(0, level * np.nanstd(truth), f.shape) for f in maps)
+
+
+def as_slopes(maps: Sequence[Array], shear: float, degrees: float = 0) -> Array:
+    """The usual shortcut: f / s as the gradient midway between the ends, integrated exactly."""
+    (cos, sin), _ = rotated(1, degrees)
+    backward = rotated(-shear / 2, degrees)
+    a, b = (
+        (f + unshear.differences(f, [s])[0]) / shear for f, s in zip(maps, backward, strict=True)
+    )
+    return unshear.integrate(cos * a - sin * b, sin * a + cos * b)
+
+
+def dic_map(intensity: Array) -> Array:
+    """The logarithm of a DIC frame, less a cubic for its background."""
+    f = np.log(intensity, dtype=float)
+    y, x = np.indices(f.shape) / max(f.shape)
+    terms = np.stack([x**i * y**j for i in range(4) for j in range(4 - i)], -1)
+    return np.asarray(f - terms @ np.linalg.lstsq(terms.reshape(-1, 10), f.ravel(), rcond=None)[0])
 
 
 def disc(x: Array, y: Array) -> Array:

@@ -204,6 +204,25 @@ def test_the_bead_becomes_a_tiff_in_metres_and_a_figure(data, capsys):
     assert files()["w.png"].startswith(b"\x89PNG")
 
 
+def test_noise_is_filtered_and_told(capsys):
+    truth = save(cases.with_noise(cases.sample(four_gaussians, 8, 8), 0.05))
+    found = run(capsys, " ".join(RESTORE))
+    assert found["frames"][0]["filtered"]
+    assert 0.5 < found["error_rms"] / np.std(np.load("phi.npy") - truth) < 2
+    exact = run(capsys, " ".join([*RESTORE, "--noise none --force"]))
+    assert 0.7 < exact["error_rms"] / np.std(np.load("phi.npy") - truth) < 1.4
+    assert exact["error_rms"] > 3 * found["error_rms"]
+    assert main([*RESTORE, "--force"]) == 0
+    assert re.search("estimated error .*noise filtered", "".join(capsys.readouterr()))
+
+
+def test_unwrap_follows_a_drifting_stack(capsys, truth):
+    drifting = 9 * truth + np.arange(12)[:, None, None]
+    np.save("wrapped.npy", drifting % (2 * np.pi))
+    run(capsys, "unwrap wrapped.npy --continuous -o phase.npy")
+    assert np.ptp(np.load("phase.npy") - drifting) < 1e-9
+
+
 def cell(x, y):
     return 2e-7 * np.maximum(1 - (x**2 + y**2) / 40**2, 0) ** 2
 

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::unshear.AccuracyWarning")
 
 def check_fit(maps, shears, weights=None, tolerance=1e-9, **options):
     """Within each connected part, the result must be the least-squares solution."""
-    phi = restore(*maps, shear=shears, weights=weights, **options)
+    phi = restore(*maps, shear=shears, weights=weights, noise=None, **options)
     pad = int(np.abs(shears).max())
     index = np.arange(np.prod(np.add(phi.shape, 2 * pad))).reshape(np.add(phi.shape, 2 * pad))
     blocks, values = [], []

@@ -50,7 +50,9 @@ def test_rough(length, angle):
 def test_noise_grows_no_more_than_at_a_whole_shear(length, angle):
     def noisy_error(shear):
         case = cases.sheared(four_gaussians, shear)
-        return np.mean([error(cases.with_noise(case, 0.01, seed), shear) for seed in range(3)])
+        return np.mean(
+            [error(cases.with_noise(case, 0.01, seed), shear, noise=None) for seed in range(3)]
+        )
 
     assert noisy_error(cases.rotated(length, angle)) < 1.3 * noisy_error(
         cases.rotated(round(length), 0)

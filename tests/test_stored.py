@@ -31,6 +31,15 @@ OBJECTS = {
         lambda: Plan(X.shape, 4, mask=PUPIL, weights=np.exp(X / 9), smoothness=Smoothness(4, 1)),
         lambda plan: plan(*MAPS),
     ),
+    "filtering_plan": (
+        lambda: Plan(
+            X.shape,
+            4,
+            smoothness=4,
+            noise=unshear.NoiseFilter((9.0,) * 12 + (0.0,) * 40, (0.0,) * 52),
+        ),
+        lambda plan: plan(*MAPS),
+    ),
     "spectral_plan": (
         lambda: Plan(X.shape, 4, "f4", method="average", extension="smooth", threads=2),
         lambda plan: plan(*MAPS),

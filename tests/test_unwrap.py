@@ -8,7 +8,7 @@ from skimage.io import imread
 from skimage.restoration import unwrap_phase
 
 import cases
-from unshear import _core, unwrap
+from unshear import AccuracyWarning, _core, unwrap
 
 Y, X = np.indices((64, 80))
 RAMP = 0.9 * X - 0.6 * Y
@@ -59,6 +59,60 @@ def test_no_more_wrong_pixels_than_scikit_image(noise, seed):
     truth, phase = cases.wrapped_phase(256, noise, seed)
     theirs = cases.wrong_pixels(unwrap_phase(phase), truth)
     assert cases.wrong_pixels(unwrap(phase), truth) <= 1.1 * theirs + 1
+
+
+FAR_X, FAR_Y = cases.grid((300, 280))
+HILL = 35 * np.exp(-(FAR_X**2 + FAR_Y**2) / 65**2)
+each_slope = pytest.mark.parametrize(
+    "truth", [HILL, HILL - 2 * FAR_X + 1.3 * FAR_Y], ids=["gentle", "steep"]
+)
+
+
+@each_slope
+def test_heavy_noise_and_speckle(truth):
+    rng = np.random.default_rng(1)
+    assert (
+        cases.wrong_pixels(unwrap(wrap(truth + rng.normal(0, 1.1, truth.shape))), truth)
+        < 0.005 * truth.size
+    )
+    a, b = rng.normal(size=(2, *truth.shape)) + 1j * rng.normal(size=(2, *truth.shape))
+    speckle = np.angle(a.conj() * (0.6 * a + 0.8 * b) * np.exp(1j * truth))
+    assert cases.wrong_pixels(unwrap(speckle), truth) < 0.01 * truth.size
+
+
+@each_slope
+@pytest.mark.parametrize(
+    "noisy",
+    [abs(FAR_Y + FAR_X / 2 - 30) < 6, np.hypot(FAR_X, FAR_Y) > 90],
+    ids=["band", "surround"],
+)
+def test_regions_of_pure_noise(truth, noisy):
+    phase = np.where(
+        noisy, np.random.default_rng(0).uniform(-np.pi, np.pi, truth.shape), wrap(truth)
+    )
+    result = unwrap(phase)
+    assert cases.wrong_pixels(result[~noisy], truth[~noisy]) == 0
+    assert_allclose(wrap(result - phase), 0, atol=1e-9)
+
+
+def test_a_hole_with_a_residue_is_cut_once():
+    phase = np.where(np.hypot(X - 60, Y - 30) < 8, np.nan, np.angle(X - 60.5 + 1j * (Y - 30.5)))
+    assert 11 <= discontinuities(unwrap(phase)) <= 13
+
+
+@pytest.mark.parametrize(("period", "dtype"), [(4096, "u2"), (360, "f4"), (1, "f8")])
+def test_other_periods(period, dtype):
+    truth = HILL * period / (2 * np.pi)
+    phase = (truth % period).astype(dtype)
+    assert_allclose(unwrap(phase, period=period), truth, atol=period / 1000)
+    with pytest.warns(AccuracyWarning, match="radians"):
+        unwrap(phase)
+
+
+def test_a_continuous_stack_follows_each_island():
+    drift = np.arange(20)[:, None, None] * np.where(X < 40, 0.9, -0.7)
+    result = unwrap(wrap(RAMP + drift), X != 40, continuous=True)
+    assert np.nanmax(abs(result - result[0] - drift)) < 1e-9
 
 
 @pytest.mark.parametrize("name", ["sample_stripes1", "sample_fault_nostripes1"])

@@ -14,7 +14,8 @@ template <class T>
 auto make_plan(Shape shape, const std::vector<Map>& maps, bool centered, const Optional& flat,
                Method method, Smoothness smoothness, bool separate_rows, int threads, bool reused,
                bool smooth_extension, bool find_nan, Fft fft, Effort effort, Poisson poisson,
-               double noise, const std::optional<Rings>& filter, bool find_flat) {
+               double noise, const std::optional<Rings>& filter, bool find_flat,
+               double negligible) {
   return make_released<Plan<T>>(Settings{
       .rows = shape.first,
       .cols = shape.second,
@@ -32,7 +33,8 @@ auto make_plan(Shape shape, const std::vector<Map>& maps, bool centered, const O
       .effort = effort,
       .poisson = poisson,
       .noise = {noise, filter ? std::optional(std::bit_cast<NoiseFilter>(*filter)) : std::nullopt},
-      .find_flat = find_flat});
+      .find_flat = find_flat,
+      .negligible = negligible});
 }
 
 // The view of a plain array that needs no conversion; otherwise one without data.
@@ -69,7 +71,7 @@ void bind_precision(py::module_& module, const std::string& bits) {
            "separate_rows"_a = false, "threads"_a = 1, "reused"_a = true,
            "smooth_extension"_a = false, "find_nan"_a = false, "fft"_a = Fft::automatic,
            "effort"_a = Effort::estimate, "poisson"_a = Poisson::automatic, "noise"_a = NAN,
-           "filter"_a = py::none(), "find_flat"_a = false)
+           "filter"_a = py::none(), "find_flat"_a = false, "negligible"_a = 0.0)
       .def("execute",
            [](Plan<T>& plan, Arrays maps, py::array out) {
              return released(&Plan<T>::execute, &plan, views<const T>(maps), view<T>(out), false);

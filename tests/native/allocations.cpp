@@ -77,6 +77,16 @@ void other_routes() {
   // Too large to factorise.
   const Frame<std::uint8_t> pupil = ellipse(340, 350);
   check_both_types(settings_for(340, 350, {{1, 0}, {0, 1}}, pupil));
+  for (const View<std::uint8_t> mask : {View<std::uint8_t>(), View<std::uint8_t>(slit)}) {
+    for (const std::vector<Shear>& shears :
+         {std::vector<Shear>{{5, 0}, {0, 5}}, {{3.4, 0}, {0, 4.7}}}) {
+      Settings filtering = settings_for(47, 52, shears, mask);
+      filtering.noise.sigma = 0.01;
+      check_both_types(filtering);
+      std::ranges::fill(filtering.noise.fixed.emplace().signal, 1e4F);
+      check_both_types(filtering);
+    }
+  }
   Settings reweighted = settings_for(47, 52, {{5, 0}, {0, 5}});
   reweighted.smoothness.reweight = 2;
   check_both_types(reweighted);

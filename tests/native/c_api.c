@@ -192,6 +192,39 @@ static void measurements(void) {
   unshear_sensor_destroy(sensor);
 }
 
+static void noisy_maps(void) {
+  static uint8_t flags[2][ROWS][PITCH];
+  uint32_t state = 1;
+  EACH_PIXEL {
+    a[y][x] = bump(x + 3, y) - bump(x, y) +
+              ((state = state * 1664525 + 1013904223) * 0x1p-32 - 0.5) * 0.02;
+    b[y][x] = bump(x, y + 3) - bump(x, y) +
+              ((state = state * 1664525 + 1013904223) * 0x1p-32 - 0.5) * 0.02;
+  }
+  const unshear_map maps[] = {{3, 0}, {0, 3}};
+  const unshear_plan_options options = {
+      .size = sizeof options, .rows = ROWS, .cols = COLS, .maps = maps, .map_count = 2};
+  const unshear_input inputs[] = {IN(a, UNSHEAR_FLOAT64), IN(b, UNSHEAR_FLOAT64)};
+  const unshear_output outliers[] = {OUT(flags[0], UNSHEAR_UINT8), OUT(flags[1], UNSHEAR_UINT8)};
+  unshear_plan* plan;
+  unshear_report report;
+  OK(unshear_plan_create(&options, &plan));
+  b[30][50] += 5;
+  OK(unshear_plan_find_outliers(plan, inputs, 2, OUT(result, UNSHEAR_FLOAT64), outliers, &report));
+  CHECK(report.outliers == 1 && flags[1][30][50] && report.filtered && !report.flags);
+  CHECK(fabs(report.noise * sqrt(12) / 0.02 - 1) < 0.05 && report.error_rms < report.noise);
+  check_bump(1, 0.02);
+  OK(unshear_plan_choose_smoothness(plan, inputs, 2, OUT(result, UNSHEAR_FLOAT64), NULL));
+  CHECK(unshear_plan_realtime(plan));
+  unshear_plan_destroy(plan);
+
+  EACH_PIXEL a[y][x] = fmod(1000 * bump(x, y), 360), b[y][x] = 1000 * bump(x, y) + 700;
+  OK(unshear_unwrap_frame(inputs[0], NULL, 360, &inputs[1], OUT(result, UNSHEAR_FLOAT64), &report));
+  CHECK(fabs(result[35][40] - 1720) < 1e-9 && !report.flags);
+  OK(unshear_unwrap_frame(inputs[0], NULL, 0, NULL, OUT(result, UNSHEAR_FLOAT64), &report));
+  CHECK(report.flags == UNSHEAR_WRONG_PERIOD);
+}
+
 /* A patch of the camera is stuck, and masked. */
 static void masked_frames(void) {
   static uint16_t reference[ROWS][PITCH], frame[ROWS][PITCH];
@@ -262,6 +295,7 @@ int main(void) {
   diagnoses();
   sensors();
   measurements();
+  noisy_maps();
   masked_frames();
   unwrapping();
   fitters();

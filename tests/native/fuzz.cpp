@@ -108,6 +108,8 @@ void plans(Draw& draw) {
       .fft = spectral ? Fft(draw.whole(0, 2)) : Fft::automatic,
       .poisson = draw.chance(0.8) ? Poisson::automatic : Poisson(draw.whole(1, 4))};
   settings.smooth_extension = spectral && settings.method != Method::resample && draw.chance(0.5);
+  if (!spectral && !lines && draw.chance(0.2)) settings.noise.sigma = draw.or_absurd(draw.among({0.0, 1e-3, 1.0}));
+  settings.find_flat = settings.maps.size() == 1 && !settings.flat.data && !spectral && !lines && draw.chance(0.5);
   Plan<T> plan(settings);
   twice([&] {
     const auto measured = maps.measure<T>(draw);
@@ -116,6 +118,7 @@ void plans(Draw& draw) {
     for (size_t m = 0; m < measured.size(); ++m)
       residuals.push_back(blank<T>(draw.or_another(frame)));
     if (draw.chance(0.2)) plan.set_smoothness(draw.smoothness());
+    if (!spectral && draw.chance(0.1)) plan.choose_smoothness(views<const T>(measured), out);
     quality_warnings(draw.chance(0.2)
                          ? plan.diagnose(views<const T>(measured), out, views<T>(residuals))
                          : plan.execute(views<const T>(measured), out, draw.chance(0.3)));

@@ -70,6 +70,9 @@ struct Settings {
   Noise noise;
   // Instead of `flat`: each frame's flat region is looked for. Such a plan is never real-time.
   bool find_flat = false;
+  // In the maps' unit: an error or a misfit below this raises no warning, however flat the
+  // wavefront.
+  double negligible = 0;
 };
 
 // A sample that the plan counts as valid was NaN or infinite, or the result overflowed.

@@ -77,6 +77,8 @@ struct Report {
   double unevenness = 0;
   // The length of the longest shear, in pixels.
   double shear = 0;
+  // As in the settings.
+  double negligible = 0;
   // From a diagnosis: the weighted rms of the maps less the exact fit's differences, without
   // outliers; and its ratio to the rms of the maps.
   double residual_rms = NAN, residual_share = NAN;

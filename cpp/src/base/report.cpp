@@ -68,7 +68,8 @@ void warn_of_residual(const Report& report, WarningSink& sink) {
                   reading.gain > 1e3 ? "over " : "", std::min(reading.gain, 1e3),
                   describe(reading).chars)
                  .chars);
-  } else if (report.residual_share >= kLargeResidual && !(report.residual_growth < kNoisyGrowth)) {
+  } else if (report.residual_share >= kLargeResidual && report.residual_rms > report.negligible &&
+             !(report.residual_growth < kNoisyGrowth)) {
     sink.add(QualityFlag::large_residual, report.residual_share,
              Text("the maps do not fit one wavefront: the residual is %.0f%% of their rms. Likely "
                   "causes: a wrong shear, phase that is still wrapped, maps in different units or "
@@ -108,7 +109,8 @@ void warn_of_fringes(const Report& report, WarningSink& sink) {
 }  // namespace
 
 bool has_large_harmonic_error(const Report& report) {
-  return report.rms > 0 && report.harmonic_error > kLargeError * report.rms;
+  return report.rms > 0 &&
+         report.harmonic_error > std::max(kLargeError * report.rms, report.negligible);
 }
 
 void find_warnings(const Report& report, WarningSink& sink) {

@@ -1,5 +1,5 @@
-// Fills the unknown pixels of a plane with means of the known ones, over larger regions the further
-// those are. It never leaves their range, so it suits noisy data.
+// Continues the known pixels of a noisy plane into its gaps. Means over ever larger regions fill
+// them first. Rounds of smoothing then let the slopes at the edge run on, but not the noise.
 #pragma once
 
 #include <cstdint>
@@ -13,7 +13,7 @@ class PullPush {
   // `known` has zeros and ones. It is copied.
   explicit PullPush(View<const std::uint8_t> known);
 
-  // The unknown pixels must be zero, and so must one more row and column.
+  // The unknown pixels must be zero. It overwrites one more row and column.
   void fill_in(View<float> plane);
 
  private:
@@ -23,8 +23,13 @@ class PullPush {
     Bordered<float> shares, values;
   };
 
+  // Of the known pixels, into the others.
+  void spread_means(View<float> plane);
+
   Image<std::uint8_t> known_;
   Vector<Level> levels_;
+  Bordered<float> smooth_, rough_;
+  Buffer<float> row_;
 };
 
 }  // namespace unshear

@@ -6,7 +6,7 @@ namespace unshear {
 namespace {
 
 // Around a long loop a mistake outgrows the noise, and a short one fits into any pupil.
-constexpr Index kLoops = 96, kLongestSide = 32, kFewestLoops = 12;
+constexpr Index kLoops = 60, kLongestSide = 16, kFewestLoops = 12;
 // Loops that miss by less than this share of their samples are closed. Another reading is named if
 // it closes them this many times better.
 constexpr double kClosed = 0.02, kFarBetter = 3;
@@ -23,7 +23,8 @@ Vector<Misreading> readings_of(int count) {
 }  // namespace
 
 template <class T>
-Misreading find_misreading(std::span<const Samples> samples, std::span<const View<const T>> maps) {
+Misreading find_misreading(std::span<const Samples> samples, std::span<const View<const T>> maps,
+                           double negligible) {
   const int count = int(samples.size());
   if (count < 2 || count > 8) return {};
   const Box box = samples[0].box;
@@ -76,7 +77,10 @@ Misreading find_misreading(std::span<const Samples> samples, std::span<const Vie
     sizes += weight * (found[0][0].second + found[1][0].second), ++loops;
   });
   const auto best = std::ranges::min_element(misses);
-  if (loops < kFewestLoops || !(misses[0] > kClosed * sizes && misses[0] > kFarBetter * *best))
+  if (loops < kFewestLoops ||
+      !(misses[0] >
+            std::max(kClosed * sizes, negligible * double(loops) / (2 * kLongestSide * kLoops)) &&
+        misses[0] > kFarBetter * *best))
     return {};
   Misreading reading = readings[best - misses.begin()];
   if (!reading.swapped && count == 2) reading.map = -1;
@@ -84,7 +88,9 @@ Misreading find_misreading(std::span<const Samples> samples, std::span<const Vie
   return reading;
 }
 
-template Misreading find_misreading(std::span<const Samples>, std::span<const View<const float>>);
-template Misreading find_misreading(std::span<const Samples>, std::span<const View<const double>>);
+template Misreading find_misreading(std::span<const Samples>, std::span<const View<const float>>,
+                                    double);
+template Misreading find_misreading(std::span<const Samples>, std::span<const View<const double>>,
+                                    double);
 
 }  // namespace unshear

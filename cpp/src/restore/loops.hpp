@@ -8,8 +8,10 @@
 
 namespace unshear {
 
-// From a sample of the loops. The maps are cropped to the boxes of their samples.
+// From a sample of the loops. The maps are cropped to the boxes of their samples. A misfit of
+// each sample below `negligible` needs no explaining.
 template <class T>
-Misreading find_misreading(std::span<const Samples> samples, std::span<const View<const T>> maps);
+Misreading find_misreading(std::span<const Samples> samples, std::span<const View<const T>> maps,
+                           double negligible = 0);
 
 }  // namespace unshear

@@ -178,8 +178,9 @@ struct Plan<T>::State {
         report.outliers = outliers->count();
       }
       if (!settings.separate_rows && (!realtime || estimate != Estimate::none))
-        report.misreading = find_misreading<T>(variant.maps, outliers ? outliers->mended() : views);
-      report.shear = longest_shear;
+        report.misreading = find_misreading<T>(variant.maps, outliers ? outliers->mended() : views,
+                                               settings.negligible);
+      report.shear = longest_shear, report.negligible = settings.negligible;
       return report;
     } catch (const NotFinite&) {
       refuse_not_finite<T>(variant.maps, views, frame);

@@ -39,9 +39,17 @@ inline constexpr Index kSharedLevel = 8'000;
 
 // The estimates are noisy, so a later candidate must be clearly better to win.
 inline constexpr double kClearlyBetter = 0.8;
+// With reweighting, the estimate rises with the order faster than the error does. So a later order
+// wins at this multiple of the best estimate, and order 1 at this one. Both were fitted to the
+// phases of real holograms, and to cells on textured backgrounds.
+inline constexpr double kReweightedMargin = 1.15, kFirstOrderMargin = 0.9;
+// A candidate this much worse than the one before ends the search.
+inline constexpr double kWorthGoingOn = 1.5;
+// Reweighting is tried from this unevenness on. Noise on the maps gives up to about 1.4.
+inline constexpr double kUneven = 1.45;
 // Reweighting favours the places that agree with the fit already made, so its estimate is lower
 // than a plain one for the same true error: by this factor, on random bumps, steps and cells.
-inline constexpr double kReweightedEstimate = 2.4;
+inline constexpr double kReweightedEstimate = 1.5;
 // The most multiplications that a candidate may cost: once for a plan, or on every frame. They keep
 // "auto" within a second or so on pupils of many parts.
 inline constexpr double kMostOnce = 1e9, kMostPerFrame = 3e8;

@@ -70,6 +70,33 @@ struct Cells {
   Bordered<float> sums[kSums];
 };
 
+// Wide regions of pure noise have no phase to follow, and would only prolong the search for cuts.
+void drop_pure_noise(const Cells& cells, const Guide& guide) {
+  // Pure noise has a residue in every third loop. Both hold in the mean over the cells this near.
+  constexpr float kDensity = 0.3F, kWeight = 0.03F;
+  constexpr Index kNear = 2;
+  const Box frame{0, 0, guide.cycles.cols, guide.cycles.rows};
+  const Image<float> weights(cells.shape.rows, cells.shape.cols);
+  each_pixel(cells.shape, [&](Index i, Index j) {
+    weights[j][i] = guide.weights[std::min(j * kGuideCell + kGuideCell / 2, frame.rows - 1)]
+                                 [std::min(i * kGuideCell + kGuideCell / 2, frame.cols - 1)];
+  });
+  each_pixel(cells.shape, [&](Index i, Index j) {
+    if (weights[j][i] > 4 * kWeight || std::min(cells.shape.rows, cells.shape.cols) <= 2 * kNear)
+      return;
+    const Box near = cells.shape.intersection({i - kNear, j - kNear, 2 * kNear + 1, 2 * kNear + 1});
+    float weight = 0, residues = 0;
+    each_pixel(near, [&](Index x, Index y) {
+      weight += weights[near.y + y][near.x + x], residues += cells.sums[0][near.y + y][near.x + x];
+    });
+    if (weight < kWeight * float(near.size()) &&
+        residues > kDensity * float(near.size() * kGuideCell * kGuideCell))
+      fill(guide.cycles.crop(
+               frame.intersection({i * kGuideCell, j * kGuideCell, kGuideCell, kGuideCell})),
+           NAN);
+  });
+}
+
 }  // namespace
 
 template <class T>
@@ -140,6 +167,7 @@ Guide find_guide(View<const T> phase, View<const float> quality) {
     for (Index y = top; y < std::min(top + lanes, rows); ++y)
       kernels.to_polar(real[y], imaginary[y], cols, guide.cycles[y]);
   }
+  drop_pure_noise(cells, guide);
   return guide;
 }
 

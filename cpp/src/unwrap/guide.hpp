@@ -8,8 +8,8 @@
 namespace unshear {
 
 struct Guide {
-  // The wrapped phase in cycles, with the NaN of the given one; and up to 1, what a cut costs
-  // there.
+  // The wrapped phase in cycles, with NaN for missing pixels and wide regions of pure noise; and up
+  // to 1, what a cut costs there.
   Bordered<float> cycles, weights;
 };
 

@@ -193,10 +193,9 @@ void FlowNetwork::augment(Node source, int sign) {
         const Side s = side(i, j, n);
         if (faces_[node] && !exists(s)) continue;
         const Node next = node_of(s.beyond);
-        reach(next,
-              distance + cost(s, sign * s.sense) +
-                  sign * (loops_[node].potential - loops_[next].potential),
-              4 * std::uint32_t(loop) + n);
+        const std::int64_t reduced =
+            cost(s, sign * s.sense) + sign * (loops_[node].potential - loops_[next].potential);
+        reach(next, distance + reduced, 4 * std::uint32_t(loop) + n);
       }
     }
   }

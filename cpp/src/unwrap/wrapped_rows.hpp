@@ -18,7 +18,7 @@ struct UnwrapKernels {
   bool (*agree)(const T* a, const T* b, Index count, T whole);
   // The largest magnitude, without NaN.
   T (*peak)(const T* row, Index count);
-  // out = phase plus the whole turns that bring it nearest to (cycles + turns).
+  // out = phase plus the whole turns that bring it nearest to (cycles + turns), unless that is NaN.
   void (*lift)(const T* phase, const float* cycles, const std::int32_t* turns, Index count, T* out);
   // The wrapped phase in cycles; and its phasor, which is zero for NaN. They write on to a vector.
   void (*to_phasors)(const T* phase, Index count, float* cycles, float* real, float* imaginary);

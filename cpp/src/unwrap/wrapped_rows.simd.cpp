@@ -82,7 +82,7 @@ void lift(const T* phase, const float* cycles, const std::int32_t* turns, Index 
           T* __restrict out) {
   for (Index x = 0; x < count; ++x) {
     const double own = (cycles[x] - phase[x] * (1 / kTwoPi) + kRounder<double>)-kRounder<double>;
-    out[x] = T(phase[x] + kTwoPi * (own + turns[x]));
+    out[x] = T(phase[x] + kTwoPi * (own == own ? own + turns[x] : 0));
   }
 }
 

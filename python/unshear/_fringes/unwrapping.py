@@ -30,8 +30,8 @@ def unwrap(
     quality : higher where the phase can be trusted, such as the fringes' amplitude. It matters
         only where the phase has residues. Only its order counts.
     period : the value of one turn, such as 360 or 4096. The result has the unit of `phase`.
-    continuous : whether each frame of a stack follows the one before. Otherwise each frame, and each
-        island in it, keeps the value of its first pixel.
+    continuous : whether each frame of a stack follows the one before. Otherwise each frame, and
+        each island in it, keeps the value of its first pixel.
     """
     return unwrap_after(
         None, phase, mask, quality, number("period", period), flag("continuous", continuous)

@@ -16,7 +16,7 @@ from .._base.quality import warn_of
 from .._base.stored import FORMAT, checked_state, public
 from .._fringes import demodulate, unwrap
 from .._fringes.demodulation import checked_carriers, find_carriers
-from .._restore import restore, restore_1d
+from .._restore.one_call import plan_for, restore_1d
 
 _STORED = ("wavelength", "pixel_size", "shear", "carriers", "reference_phases")
 
@@ -134,7 +134,13 @@ class ShearPlate:
                 f"the shapes {np.shape(image_x)} and {np.shape(image_y)} must be equal"
             )
         fx, fy = self.difference(image_x, "x"), self.difference(image_y, "y")
-        return restore(fx, fy, shear=self._shear, centered=True)
+        plan = plan_for([fx, fy], self._shear, centered=True, negligible=self._negligible)
+        return plan(fx, fy)
+
+    @property
+    def _negligible(self) -> float:
+        """Demodulation itself errs by about this much."""
+        return self._wavelength / 100
 
     def profile(self, image: ArrayLike, along: str = "x") -> Profile:
         """The profile and the radius of curvature, from one frame sheared `along` "x" or "y"."""

@@ -121,7 +121,12 @@ def _plate(args: Namespace, inputs: Inputs) -> Batch:
     plate = ShearPlate(reference=references or None, carrier=carrier, **optics)
     batch.settings = _settings(args) | optics | {"shear": plate.shear, "carriers": args.carrier}
     restorer = Restorer(
-        1, shear=plate.shear, centered=True, smoothness=args.smoothness, threads=args.threads
+        1,
+        shear=plate.shear,
+        centered=True,
+        smoothness=args.smoothness,
+        threads=args.threads,
+        negligible=plate._negligible,
     )
 
     level = inputs.leveller()

@@ -95,13 +95,13 @@ class Fit:
 
     def __repr__(self) -> str:
         ordering = self._fitter.ordering
-        lines = [
-            f"{ordering:>6}  {'n':>2} {'m':>3}  {'term':32}{'coefficient':>12}{'std. error':>12}"
-        ]
+        lines = [f"{ordering:>6}  {'n':>2} {'m':>3}  {'term':32}{'coefficient':>12}"]
+        noisy = self.residual_rms > 1e-10 * np.abs(self._solution).max()
+        lines[0] += f"{'std. error':>12}" * bool(noisy)
         rows = zip(self.terms, self.names, self.coefficients, self.standard_errors, strict=True)
         for index, ((n, m), name, value, error) in enumerate(rows, _terms.FIRST_INDEX[ordering]):
             shown = "not seen" if math.isnan(value) else f"{value:.4e}"
-            spread = "" if math.isnan(error) else f"{error:.1e}"
+            spread = f"{error:.1e}" if noisy and not math.isnan(error) else ""
             lines.append(f"{index:6}  {n:2} {m:3}  {name:32}{shown:>12}{spread:>12}".rstrip())
         summary = f"rms {self.rms:.4g}, peak to valley {self.peak_to_valley:.4g}"
         return "\n".join([*lines, f"{summary}, residual rms {self.residual_rms:.4g}"])

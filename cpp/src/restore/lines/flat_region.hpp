@@ -10,4 +10,9 @@ namespace unshear {
 template <class T>
 Image<std::uint8_t> find_flat_region(const Edges& map, View<const T> values, View<const T> phi);
 
+// Takes from each row what it has in the flat region, and straight lines between those places.
+// Returns the share of the noise's variance that is left.
+template <class T>
+double remove_drift(View<const std::uint8_t> flat, View<T> phi);
+
 }  // namespace unshear

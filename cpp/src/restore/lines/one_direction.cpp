@@ -127,10 +127,11 @@ View<const T> OneDirection<T>::lean_on_neighbours(View<const T> values, double s
 }
 
 template <class T>
-void OneDirection<T>::choose_pistons(View<const T> values, View<T> phi) {
+double OneDirection<T>::choose_pistons(View<const T> values, bool noisy, View<T> phi) {
   if (find_flat_) flat_ = find_flat_region<T>(map_, values, phi), pistons_.reset();
   if (!pistons_) pistons_.emplace(View<const T>(phi), map_, flat_);
   pistons_->apply(phi);
+  return noisy && flat_.data ? remove_drift<T>(flat_, phi) : 1;
 }
 
 template class OneDirection<float>;

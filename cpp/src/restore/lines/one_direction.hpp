@@ -24,7 +24,9 @@ class OneDirection {
   // Within a line no weight has any effect. So this returns the map with its weak samples drawn
   // toward those on the lines beside them.
   View<const T> lean_on_neighbours(View<const T> values, double sigma);
-  void choose_pistons(View<const T> values, View<T> phi);
+  // If the map is `noisy`, its lines also drift, which the flat region then measures. Returns the
+  // share of the noise's variance that this leaves.
+  double choose_pistons(View<const T> values, bool noisy, View<T> phi);
 
  private:
   const Edges& map_;

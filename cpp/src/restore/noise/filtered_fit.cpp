@@ -39,7 +39,7 @@ Report FilteredFit<T>::solve(std::span<const View<const T>> maps, View<T> out, E
     lone_sigma = lines_->measure_noise(maps[0]);
   if (lines_ && adapts) maps = {&(mended = lines_->lean_on_neighbours(maps[0], lone_sigma)), 1};
   Report report = fit_->solve(maps, out, estimate);
-  if (lines_) lines_->choose_pistons(maps[0], out);
+  const double held = lines_ ? lines_->choose_pistons(maps[0], adapts && lone_sigma > 0, out) : 1;
   report.error_rms = report.harmonic_error;
   if (separate_rows_ ||
       !(filters() || estimate == Estimate::whole || has_large_harmonic_error(report)))
@@ -65,7 +65,7 @@ Report FilteredFit<T>::solve(std::span<const View<const T>> maps, View<T> out, E
       variance = 0;
       for (int ring = 0; ring < Transfer::kRings; ++ring)
         variance += noise->density((*transfer_)[ring].frequency) * (*transfer_)[ring].inverse /
-                    double(box_.size());
+                    double(transfer_->shape().size());
     }
     report.noise_error = report.unfiltered_noise_error = std::sqrt(variance) / unit;
   }
@@ -73,6 +73,7 @@ Report FilteredFit<T>::solve(std::span<const View<const T>> maps, View<T> out, E
     prepare_filter(out, report.islands);
     if (filter_) filter(out, noise, unit, report);
   }
+  report.noise_error *= std::sqrt(held);
   report.error_rms =
       noise ? std::hypot(report.harmonic_error, report.noise_error) : report.harmonic_error;
   return report;

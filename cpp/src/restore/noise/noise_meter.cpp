@@ -12,6 +12,8 @@ constexpr double kPriorSamples = 30;
 // An outlier exceeds the mean magnitude in its block by the first, or a patch of them raises the
 // block's power over its neighbour's by the second.
 constexpr double kOverMagnitude = 8, kOverNeighbour = 12;
+// At the edge of the data the residual is uneven, and must stand out this much more.
+constexpr double kAtAnEdge = 3;
 
 // The tails of the samples whose ends are both in the frame.
 Box inner_tails(const Edges& map, const Box& frame) {
@@ -180,18 +182,25 @@ void NoiseMeter<T>::find_colour() {
 template <class T>
 bool NoiseMeter<T>::find_outliers() const {
   const double whole = double(kNoiseBlock * kNoiseBlock * std::ssize(maps_));
+  float usual = 0;
+  each_pixel({0, 0, sums_.cols, sums_.rows},
+             [&](Index i, Index row) { usual += sums_[row][i].magnitude / float(samples_); });
   bool found = false;
   each_pixel(blocks_, [&](Index i, Index j) {
     BlockSums all;
     for (Index row = j; row < sums_.rows; row += blocks_.rows)
       all.magnitude += sums_[row][i].magnitude, all.peak = std::max(all.peak, sums_[row][i].peak);
-    found |= all.peak * counts_[j][i] > kOverMagnitude * all.magnitude;
+    const bool inside =
+        counts_[j][i] == whole && i > 0 && j > 0 && i + 1 < blocks_.cols && j + 1 < blocks_.rows;
+    found |= all.peak > (inside ? 1 : kAtAnEdge) * kOverMagnitude *
+                            std::max(all.magnitude / std::max(counts_[j][i], 1.0F), usual);
     const auto power = [&](Index x, Index y) {
       return level_.blocks[y][x] * weights_[y][x] / counts_[y][x];
     };
     for (const auto& [x, y] : {std::pair(i + 1, j), {i - 1, j}, {i, j + 1}, {i, j - 1}}) {
-      found |= blocks_.contains(x, y) && std::min(counts_[y][x], counts_[j][i]) > whole / 2 &&
-               power(i, j) > kOverNeighbour * power(x, y);
+      found |= blocks_.contains(x, y) && std::min(counts_[y][x], counts_[j][i]) > 0.8 * whole &&
+               power(i, j) >
+                   kOverNeighbour * std::max<double>(power(x, y), level_.sigma * level_.sigma / 3);
     }
   });
   return found;

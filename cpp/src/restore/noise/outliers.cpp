@@ -5,7 +5,7 @@
 namespace unshear {
 namespace {
 
-constexpr int kMostOutlierRounds = 20;
+constexpr int kMostOutlierRounds = 40;
 constexpr Index kScaleBlock = 32;
 // In deviations of the residual: a suspect. In median deviations of its surroundings: a wild one.
 constexpr double kSuspect = 5.5, kWild = 7;
@@ -16,6 +16,10 @@ constexpr double kLeastShown = 0.17, kMostShown = 1.1, kStep = 1.6;
 constexpr double kAmongLargest = 0.7, kLargest = 1.3;
 // Of a map.
 constexpr double kLargestPatch = 0.1;
+
+bool explains(double offset, double residual) {
+  return residual / offset > kLeastShown && residual / offset < kMostShown;
+}
 
 }  // namespace
 
@@ -41,7 +45,9 @@ Outliers<T>::Outliers(std::span<const Samples> samples, std::span<const View<con
     find_residuals(solver);
     find_scales();
     const bool moved = refine();
-    if (!find_patches(false) && !moved) break;
+    // With fractional shears a sharp wavefront leaves a residual too, so only wild samples count.
+    if (find_patches(Search::plain) || moved) continue;
+    if (!find_patches(Search::wild) && !(whole_ && find_patches(Search::mild))) break;
   }
   std::erase_if(patches_, [&](Patch& patch) {
     const auto [x, y] = patch.places[0];
@@ -51,7 +57,7 @@ Outliers<T>::Outliers(std::span<const Samples> samples, std::span<const View<con
     return ordinary;
   });
   // Samples at the border close no loop, but are as likely to be wild as the others.
-  if (!patches_.empty()) find_patches(true);
+  if (!patches_.empty()) find_patches(Search::unchecked);
 }
 
 template <class T>
@@ -138,81 +144,165 @@ bool Outliers<T>::refine() {
 }
 
 template <class T>
-bool Outliers<T>::find_patches(bool unchecked) {
+bool Outliers<T>::find_patches(Search search) {
   const size_t before = patches_.size();
   for (size_t m = 0; m < maps_.size(); ++m) {
     each_pixel(samples_[m].box, [&](Index x, Index y) {
+      if (maps_[m].verdicts[y][x] == in_patch) return;
+      if (search == Search::unchecked) return judge_unchecked(m, {x, y});
       const double size = size_at(m, {x, y});
-      if (!(unchecked ? std::isnan(size) && samples_[m].valid(x, y) : size > kSuspect * scale_) ||
-          maps_[m].judged[y][x] == 1)
+      if (!(size > kSuspect * scale_) ||
+          (search == Search::plain && size < kAmongLargest * largest_rival(m, {x, y})))
         return;
-      if (!unchecked) return judge(m, {x, y});
-      const auto [excess, spread] = standing_of(m, {x, y});
-      if (std::abs(excess) > 2 * std::max(kWild * spread, limit_at(m, {x, y})))
-        move(patches_.emplace_back(Patch{m, {{x, y}}, 0}), excess);
+      search == Search::mild ? judge_mild(m, {x, y}) : judge_wild(m, {x, y});
     });
   }
   return patches_.size() > before;
 }
 
-// With fractional shears a sharp wavefront leaves a residual too, so only wild samples count.
 template <class T>
-void Outliers<T>::judge(size_t m, Place at) {
-  const double residual = maps_[m].residuals[at.y][at.x], size = size_at(m, at);
-  const auto [excess, spread] = standing_of(m, at);
-  const auto explains = [&](double shown) {
-    return shown / excess > kLeastShown && shown / excess < kMostShown;
-  };
-  Patch patch{m, {at}, 0};
-  double offset = excess;
-  if (explains(residual) && std::abs(excess) > kWild * spread && size > limit_at(m, at) / 3 &&
-      !maps_[m].judged[at.y][at.x]) {
-    patch.places = grow(m, at, excess);
-    if (double(patch.places.size()) > kLargestPatch * double(samples_[m].box.size()) ||
-        !explains(mean_residual(m, patch.places)))
-      return;
-    if (patch.places.size() == 1 && size < limit_at(m, at))
-      return void(maps_[m].judged[at.y][at.x] = 0);
-  } else {
-    if (!whole_ || size < limit_at(m, at)) return;
-    if (size < (explains(residual) ? kAmongLargest : kLargest) * largest_rival(m, at)) return;
-    if (!explains(residual)) offset = 2 * residual;
-  }
-  for (const auto [x, y] : patch.places) maps_[m].judged[y][x] = 1;
+void Outliers<T>::add(Patch patch, double offset) {
+  for (const auto [x, y] : patch.places) maps_[patch.map].verdicts[y][x] = in_patch;
   move(patches_.emplace_back(std::move(patch)), offset);
 }
 
 template <class T>
-auto Outliers<T>::standing_of(size_t m, Place at) const -> Standing {
-  const View<const T> map = views_[m];
-  const Box window = Box{at.x - 2, at.y - 2, 5, 5}.intersection({0, 0, map.cols, map.rows});
-  double storage[25];
-  size_t count = 0;
-  each_pixel(window, [&](Index x, Index y) {
-    if (samples_[m].valid(window.x + x, window.y + y))
-      storage[count++] = map[window.y + y][window.x + x];
-  });
-  std::span near(storage, count);
-  const double median = quantile_of(near, 0.5);
-  for (double& value : near) value = std::abs(value - median);
-  return {map[at.y][at.x] - median, quantile_of(near, 0.5)};
+void Outliers<T>::judge_wild(size_t m, Place at) {
+  const double residual = maps_[m].residuals[at.y][at.x];
+  const auto is_wild = [&](Standing standing) {
+    return explains(standing.excess, residual) &&
+           std::abs(standing.excess) > kWild * standing.spread &&
+           (whole_ || !rings(m, at, standing.excess));
+  };
+  const bool suspect = size_at(m, at) > limit_at(m, at);
+  if (const Standing edge = standing_at_edge(m, at, residual);
+      is_wild(edge) && maps_[m].verdicts[at.y][at.x] == open) {
+    Vector<Place> places = grow(m, at, edge.excess);
+    if (double(places.size()) <= kLargestPatch * double(samples_[m].box.size()) &&
+        (suspect || places.size() > 1) && explains(edge.excess, mean_residual(m, places))) {
+      const Standing alone = standing_alone(m, at);
+      const double offset = places.size() == 1 && is_wild(alone) ? alone.excess : edge.excess;
+      return add({m, std::move(places)}, offset);
+    }
+  }
+  if (!suspect) return;
+  if (const Standing alone = standing_alone(m, at); is_wild(alone)) add({m, {at}}, alone.excess);
+}
+
+template <class T>
+void Outliers<T>::judge_mild(size_t m, Place at) {
+  const double residual = maps_[m].residuals[at.y][at.x], size = size_at(m, at);
+  if (size < limit_at(m, at)) return;
+  if (size >= (explains(standing_alone(m, at).excess, residual) ? kAmongLargest : kLargest) *
+                  largest_rival(m, at))
+    add({m, {at}}, 2 * residual);
 }
 
 template <class T>
 double Outliers<T>::largest_rival(size_t m, Place at) const {
   double largest = 0;
+  each_rival(m, at,
+             [&](int, size_t n, Place other) { largest = std::max(largest, size_at(n, other)); });
+  return largest;
+}
+
+// Interpolation rings beside a sharp edge. That residual changes its sign from sample to sample.
+template <class T>
+bool Outliers<T>::rings(size_t m, Place at, double offset) const {
+  constexpr double kLeastInSum = 0.25, kMostOpposed = 0.6;
+  const View<const T> residuals = maps_[m].residuals;
+  const Box window =
+      Box{at.x - 2, at.y - 2, 5, 5}.intersection({0, 0, residuals.cols, residuals.rows});
+  double along = 0, against = 0;
+  int alike = 0;
+  for (Index n = 0; n < 9; ++n)
+    alike += std::abs(value_at(m, at.x + n % 3 - 1, at.y + n / 3 - 1) - views_[m][at.y][at.x]) <
+             std::abs(offset) / 2;
+  // A sample with at most one like it is no edge.
+  if (alike <= 2) return false;
+  each_pixel(window, [&](Index x, Index y) {
+    const double share = residuals[window.y + y][window.x + x] / offset;
+    if (!std::isnan(share)) (share > 0 ? along : against) += std::abs(share);
+  });
+  return along - against < kLeastInSum || against > kMostOpposed * along;
+}
+
+template <class T>
+void Outliers<T>::judge_unchecked(size_t m, Place at) {
+  const auto [x, y] = at;
+  if (!samples_[m].valid(x, y)) return;
+  double low = INFINITY, high = -INFINITY;
+  for (const auto [i, j] : {Place{x + 1, y}, {x - 1, y}, {x, y + 1}, {x, y - 1}}) {
+    const double step = views_[m][y][x] - value_at(m, i, j);
+    low = std::min(low, step), high = std::max(high, step);
+  }
+  const double excess = low > 0 ? low : high;
+  if (!(low * high > 0 && std::abs(excess) > 2 * limit_at(m, at)) || low > high) return;
+  bool tied[2] = {};
+  each_rival(m, at, [&](int end, size_t, Place) { tied[end] = true; });
+  if (tied[0] && tied[1] && !std::isnan(size_at(m, at))) return;
+  if (std::abs(excess) > kWild * standing_at_edge(m, at, excess).spread)
+    add({m, {at}}, (low + high) / 2);
+}
+
+template <class T>
+double Outliers<T>::value_at(size_t m, Index x, Index y) const {
+  const Samples& own = samples_[m];
+  return own.valid_at(own.box.x + x, own.box.y + y) ? double(views_[m][y][x]) : NAN;
+}
+
+template <class T>
+auto Outliers<T>::standing_alone(size_t m, Place at) const -> Standing {
+  double storage[12], nearest = INFINITY;
+  size_t count = 0;
+  for (Index n = 0; n < 12; ++n) {
+    const Index dx = n % 5 - 2, dy = n / 5 - 2;
+    const double excess = views_[m][at.y][at.x] - value_at(m, at.x + dx, at.y + dy) / 2 -
+                          value_at(m, at.x - dx, at.y - dy) / 2;
+    if (!std::isnan(excess))
+      storage[count++] = excess, nearest = std::min(nearest, std::abs(excess));
+  }
+  std::span excesses(storage, count);
+  const double median = quantile_of(excesses, 0.5);
+  // On an edge, the neighbours along it agree with the sample.
+  if (count < 6 || nearest < std::abs(median) / 3) return {median, INFINITY};
+  for (double& value : excesses) value = 2 * std::abs(value - median);
+  return {median, quantile_of(excesses, 0.5)};
+}
+
+template <class T>
+auto Outliers<T>::standing_at_edge(size_t m, Place at, double sign) const -> Standing {
+  double storage[40], jump = 0;
+  size_t count = 0;
+  for (Index n = 0; n < 40; ++n) {
+    const Index down = n / 20, along = n % 4 - 2, across = n % 20 / 4 - 2,
+                x = down ? across : along, y = down ? along : across;
+    const double step =
+        value_at(m, at.x + x + !down, at.y + y + down) - value_at(m, at.x + x, at.y + y);
+    if (std::isnan(step)) continue;
+    storage[count++] = std::abs(step);
+    const double own = along == 0 ? -step : step;
+    if (across == 0 && (along == 0 || along == -1) && own * sign > jump * sign) jump = own;
+  }
+  std::span steps(storage, count);
+  return {jump, count < 6 ? INFINITY : 2 * quantile_of(steps, 0.6)};
+}
+
+template <class T>
+template <class Visit>
+void Outliers<T>::each_rival(size_t m, Place at, Visit visit) const {
   for (size_t n = 0; n < maps_.size(); ++n) {
     const Samples &own = samples_[m], &other = samples_[n];
-    for (const Point end : {own.ends.tail, own.ends.head}) {
+    for (const int end : {0, 1}) {
       for (const Point its : {other.ends.tail, other.ends.head}) {
-        const Index x = own.box.x + at.x + nearest_to(end.x - its.x),
-                    y = own.box.y + at.y + nearest_to(end.y - its.y);
-        if (other.valid_at(x, y) && (n != m || end != its))
-          largest = std::max(largest, size_at(n, {x - other.box.x, y - other.box.y}));
+        const Point offset = (end ? own.ends.head : own.ends.tail) - its;
+        const Index x = own.box.x + at.x + nearest_to(offset.x),
+                    y = own.box.y + at.y + nearest_to(offset.y);
+        if (other.valid_at(x, y) && (n != m || offset != Point{}))
+          visit(end, n, Place{x - other.box.x, y - other.box.y});
       }
     }
   }
-  return largest;
 }
 
 // Up to the edge where the map jumps back. What it has visited seeds no other patch.
@@ -220,18 +310,18 @@ template <class T>
 auto Outliers<T>::grow(size_t m, Place seed, double offset) -> Vector<Place> {
   const Map& map = maps_[m];
   Vector<Place> places{seed};
-  map.judged[seed.y][seed.x] = 2;
+  map.verdicts[seed.y][seed.x] = growing;
   for (size_t n = 0;
-       n < places.size() && double(n) <= kLargestPatch * double(samples_[m].box.size()); ++n) {
+       n < places.size() && double(places.size()) <= kLargestPatch * double(samples_[m].box.size());
+       ++n) {
     const auto [x, y] = places[n];
     for (const auto [i, j] : {Place{x + 1, y}, {x - 1, y}, {x, y + 1}, {x, y - 1}}) {
-      if (!samples_[m].valid_at(samples_[m].box.x + i, samples_[m].box.y + j) || map.judged[j][i] ||
-          !(std::abs(double(map.values[j][i]) - map.values[y][x]) < std::abs(offset) / 4))
-        continue;
-      map.judged[j][i] = 2;
-      places.push_back({i, j});
+      if (!(std::abs(value_at(m, i, j) - map.values[y][x]) < std::abs(offset) / 4)) continue;
+      if (map.verdicts[j][i] == open || map.verdicts[j][i] == no_patch)
+        map.verdicts[j][i] = growing, places.push_back({i, j});
     }
   }
+  for (const auto [x, y] : places) map.verdicts[y][x] = places.size() > 1 ? no_patch : open;
   return places;
 }
 

@@ -30,28 +30,44 @@ class Outliers {
   struct Patch {
     size_t map;
     Vector<Place> places;
-    double offset;
+    double offset = 0;
   };
+  // `growing` lasts only for the search of one patch.
+  enum Verdict : std::uint8_t { open, in_patch, no_patch, growing };
   struct Map {
     Image<T> values, residuals;
-    // 1 in a patch, and 2 in what proved to be none.
-    Image<std::uint8_t> judged;
+    Image<Verdict> verdicts;
     // The residual's usual size in each block, at a weight of 1.
     Image<double> scales;
   };
-  // A sample less the median of its surroundings, and their median deviation.
+  // How far a sample stands out from its surroundings, and how much those vary.
   struct Standing {
     double excess, spread;
   };
+
+  // In turn: samples that stand out from their surroundings and have the largest residual nearby;
+  // the others that stand out; those that only the residual shows; and those that close no loop.
+  enum class Search { plain, wild, mild, unchecked };
 
   void find_residuals(Solver<T>& solver);
   void find_scales();
   // Both return whether they changed anything that matters.
   bool refine();
-  bool find_patches(bool unchecked);
-  void judge(size_t m, Place at);
-  Standing standing_of(size_t m, Place at) const;
+  bool find_patches(Search search);
+  void judge_wild(size_t m, Place at);
+  void judge_mild(size_t m, Place at);
+  void add(Patch patch, double offset);
+  // Over the means of opposite neighbours, which are blind to a slope; and over the neighbour that
+  // is furthest below it, or above it if `sign` is negative.
+  Standing standing_alone(size_t m, Place at) const;
+  Standing standing_at_edge(size_t m, Place at, double sign) const;
+  double value_at(size_t m, Index x, Index y) const;
+  // Calls visit(end, map, place) for the samples that share an end with this one.
+  template <class Visit>
+  void each_rival(size_t m, Place at, Visit visit) const;
   double largest_rival(size_t m, Place at) const;
+  bool rings(size_t m, Place at, double offset) const;
+  void judge_unchecked(size_t m, Place at);
   Vector<Place> grow(size_t m, Place seed, double offset);
   double mean_residual(size_t m, std::span<const Place> places) const;
   double size_at(size_t m, Place at) const;

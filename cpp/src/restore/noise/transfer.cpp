@@ -11,10 +11,21 @@ constexpr double kRingsPerOctave = 4, kFirstRingBins = 4;
 // Of what is passed one bin away from a lost harmonic.
 constexpr double kAtLostHarmonic = 0.15;
 
+Index smooth_length(Index least) {
+  for (Index length = least;; ++length) {
+    Index rest = length;
+    for (const Index factor : {2, 3, 5, 7, 11, 13}) {
+      while (rest % factor == 0) rest /= factor;
+    }
+    if (rest == 1) return length;
+  }
+}
+
 }  // namespace
 
-Transfer::Transfer(std::span<const Edges> maps, std::span<const double> weights, const Box& shape)
-    : shape_(shape) {
+Transfer::Transfer(std::span<const Edges> maps, std::span<const double> weights, const Box& pupil)
+    : shape_{0, 0, smooth_length(pupil.cols), smooth_length(pupil.rows)} {
+  const Box& shape = shape_;
   const double side = double(std::max(shape.rows, shape.cols));
   for (size_t m = 0; m < maps.size(); ++m) {
     const double dx = double(maps[m].dx), dy = double(maps[m].dy);

@@ -21,8 +21,10 @@ class Transfer {
   };
 
   // `weights` has one for each map.
-  Transfer(std::span<const Edges> maps, std::span<const double> weights, const Box& shape);
+  Transfer(std::span<const Edges> maps, std::span<const double> weights, const Box& pupil);
 
+  // That of the transform, whose lengths have no large prime factor.
+  const Box& shape() const { return shape_; }
   const Ring& operator[](int ring) const { return rings_[ring]; }
   // The ring of a frequency.
   int ring_of(double frequency) const;

@@ -25,16 +25,16 @@ WienerFilter<T>::WienerFilter(View<const T> phi, Index known, const Transfer& tr
                               ThreadPool& pool)
     : pool_(pool),
       transfer_(transfer),
-      shape_{0, 0, phi.cols, phi.rows},
+      shape_(transfer.shape()),
       known_(double(known)),
       trend_(phi),
       dct_(shape_, pool.count()),
       row_sums_(phi.rows) {
   for (int worker = 0; worker < pool.count(); ++worker)
-    rows_.emplace_back(3, phi.cols + 3 * simd::kMostLanes);
+    rows_.emplace_back(3, shape_.cols + 3 * simd::kMostLanes);
   samples_.reserve(kLimitSamples);
-  if (known == shape_.size()) return;
-  const Image<std::uint8_t> flags(phi.rows, phi.cols);
+  if (known == phi.rows * phi.cols) return;
+  const Image<std::uint8_t> flags(shape_.rows, shape_.cols);
   for (Index y = 0; y < phi.rows; ++y)
     std::transform(phi[y], phi[y] + phi.cols, flags[y], [](T value) { return !std::isnan(value); });
   gaps_.emplace(flags);
@@ -44,11 +44,16 @@ template <class T>
 void WienerFilter<T>::load(View<const T> phi, double unit) {
   trend_.fit(phi, unit_ = unit);
   const View<float> plane = dct_.plane();
-  const auto detrend = [&](Index y, int) { trend_.detrend(phi, y, plane[y]); };
+  // The transform may be a little larger. A full frame is mirrored there.
+  const auto detrend = [&](Index y, int) {
+    trend_.detrend(phi, y < phi.rows ? y : 2 * phi.rows - 1 - y, plane[y]);
+    for (Index x = phi.cols; x < plane.cols; ++x) plane[y][x] = plane[y][2 * phi.cols - 1 - x];
+    const Index known = y < phi.rows ? phi.cols : 0;
+    if (gaps_) std::fill(plane[y] + known, plane[y] + plane.cols, 0.0F);
+  };
   if (!gaps_) return dct_.forward(pool_, detrend);
-  std::fill_n(plane[plane.rows], plane.cols + 1, 0.0F);
   pool_.split(plane.rows, [&](Index begin, Index end, int worker) {
-    for (Index y = begin; y < end; ++y) detrend(y, worker), plane[y][plane.cols] = 0;
+    for (Index y = begin; y < end; ++y) detrend(y, worker);
   });
   gaps_->fill_in(plane);
   dct_.forward(pool_, [](Index, int) {});
@@ -75,7 +80,7 @@ double WienerFilter<T>::adapt(const NoiseLevel& noise) {
     const RingSums found = kernels_.sum_ring(bins, passed, count);
     sums[band][ring].all += found.all, sums[band][ring].weak += found.weak;
   });
-  const double covered = known_ / double(shape_.size());
+  const double covered = gaps_ ? known_ / double(shape_.size()) : 1;
   double fine_power = 0, fine_count = 0;
   for (int ring = 0; ring < kRings; ++ring) {
     densities_[ring] = std::max(covered * noise.density(transfer_[ring].frequency), 1e-25);
@@ -146,7 +151,7 @@ double WienerFilter<T>::signal_at(double frequency) const {
 template <class T>
 void WienerFilter<T>::apply(View<T> phi, const NoiseLevel* noise, const Box& place) {
   dct_.backward(pool_);
-  const View<float> plane = dct_.plane();
+  const View<float> plane = dct_.plane().crop({0, 0, phi.cols, phi.rows});
   // Noise spreads, so a block has part of the mean level.
   const auto level_at = [&](Index x, Index y) {
     return (1 + noise->blocks[(place.y + y) / kNoiseBlock][(place.x + x) / kNoiseBlock] /

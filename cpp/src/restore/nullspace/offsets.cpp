@@ -11,7 +11,7 @@ namespace {
 
 // Smooth wavefronts want a high order, rough ones a low order, and steps want reweighting.
 constexpr Smoothness kPlain[] = {{2, 0}, {4, 0}, {6, 0}, {8, 0}};
-constexpr Smoothness kReweighted[] = {{2, 3}, {4, 3}, {6, 2}};
+constexpr Smoothness kReweighted[] = {{2, 3}, {1, 3}, {4, 3}, {6, 3}};
 // A longer period whose frequency the frame can tell from the lost one. Any closer, and the offsets
 // would already have absorbed what the estimate looks for.
 Index test_period(Index period, Index extent) {
@@ -61,7 +61,10 @@ Report OffsetSolver<T>::choose_smoothness() {
   const auto attempt = [&](Smoothness candidate) {
     fit(candidate);
     const double error = stable(candidate.order) ? estimate_harmonic_error(candidate) : INFINITY;
-    if (std::isnan(best.harmonic_error) || error < tuning::kClearlyBetter * best.harmonic_error) {
+    const double margin = candidate.order == 1       ? tuning::kFirstOrderMargin
+                          : best.smoothness.reweight ? tuning::kReweightedMargin
+                                                     : tuning::kClearlyBetter;
+    if (std::isnan(best.harmonic_error) || error < margin * best.harmonic_error) {
       best = {.smoothness = candidate, .harmonic_error = error};
       best_ = field_.offsets();
     }
@@ -76,15 +79,17 @@ Report OffsetSolver<T>::choose_smoothness() {
   field_.offsets() = best_;
   if (!affordable(kReweighted[0])) return best;
   roughness_.measure(best.smoothness.order);
-  if (roughness_.unevenness(best.smoothness.order) * tuning::kClearlyBetter *
-          tuning::kClearlyBetter <
-      1)
-    return best;
+  if (roughness_.unevenness(best.smoothness.order) < tuning::kUneven) return best;
+  // So it does with reweighting. Order 1 is tried only where order 2 has done well.
   previous *= tuning::kReweightedEstimate;
   for (const Smoothness candidate : kReweighted) {
     if (!affordable(candidate)) break;
+    if (candidate.order == 1) {
+      if (previous < tuning::kWorthGoingOn * best.harmonic_error) attempt(candidate);
+      continue;
+    }
     const double error = attempt(candidate);
-    if (!(error < tuning::kClearlyBetter * previous)) break;
+    if (!(error < tuning::kWorthGoingOn * previous)) break;
     previous = error;
   }
   field_.offsets() = best_;
