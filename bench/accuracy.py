@@ -3,14 +3,16 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 import cases
 import unshear
 from cases import Array, Case
-from timing import table
+from timing import picture, table
 from unshear.samples import four_gaussians
 
 Restorer = Callable[[Case], Array]
@@ -31,12 +33,10 @@ def _whole_cases() -> Iterator[tuple[str, int, list[Case]]]:
     def exact(surface: cases.Surface, shear: int) -> Case:
         return cases.sample(surface, shear, shear)
 
-    for shear in (8, 20):
+    for shear in (4, 8, 20):
         yield "four Gaussians", shear, [exact(four_gaussians, shear)]
     for pupil in (cases.annulus, cases.spider):
         yield f"the same, {pupil.__name__}", 20, [_in_pupil(exact(four_gaussians, 20), pupil)]
-    for shear in (4, 20):
-        yield "the same, 1% noise", shear, [cases.with_noise(exact(four_gaussians, shear), 0.01)]
     yield "polynomial of degree 6", 20, [exact(cases.polynomial, 20)]
     yield "rough object on a flat background", 20, [exact(cases.rough_object, 20)]
     yield "stepped disc", 20, [exact(cases.stepped_disc, 20)]
@@ -113,6 +113,63 @@ def _real_row(name: str, length: float, degrees: float) -> Sequence[object]:
     return name, f"{length:g}", f"{degrees:g}°", *(_error(several, r) for r in restorers)
 
 
+def _noisy_rows(points: list[tuple[float, float, float]]) -> Iterator[Sequence[object]]:
+    """It adds the level, the true error and the estimated one of every frame to `points`."""
+    for name, shear, several in _whole_cases():
+        cells: list[object] = []
+        for level in (0.001, 0.01, 0.1):
+            errors = []
+            for seed in range(3):
+                truth, maps = cases.with_noise(several[seed % len(several)], level, seed)
+                found = unshear.diagnose(*maps, shear=shear)
+                rivals = (
+                    unshear.restore(*maps, shear=shear, noise=None),
+                    cases.as_slopes(maps, shear),
+                )
+                errors.append(
+                    [unshear.relative_error(w, truth) for w in (found.wavefront, *rivals)]
+                )
+                points.append((level, errors[-1][0], found.error_rms / np.nanstd(truth)))
+            ours, exact, slopes = np.median(errors, axis=0)
+            cells += [f"{ours:.1e}", f"{ours / exact:.2f}, {ours / slopes:.2f}"]
+        yield name, shear, *cells
+
+
+def _noise() -> None:
+    points: list[tuple[float, float, float]] = []
+    columns = [cell for level in ("0.1%", "1%", "10%") for cell in (level, "Over exact, slopes")]
+    table("Noise", ["Wavefront", "s", *columns], _noisy_rows(points))
+    levels, true, estimated = np.transpose(points)
+    figure = Figure((5.5, 4.5), layout="constrained")
+    axes = figure.subplots()
+    ends = np.array([2e-5, 2])
+    axes.fill_between(ends, ends / 2, ends * 2, color="0.9", label="within a factor of 2")
+    for level in np.unique(levels):
+        axes.loglog(
+            true[levels == level], estimated[levels == level], ".", label=f"{level:.1%} noise"
+        )
+    axes.set(xlabel="true error", ylabel="error_rms", xlim=ends, ylim=ends)
+    axes.legend()
+    within = np.mean(abs(np.log2(estimated / true)) < 1)
+    print(f"\n`error_rms` is within a factor of 2 on {within:.0%} of these {len(true)} frames.")
+    picture(figure, "estimates", "The estimated error against the true one")
+
+
+def _dic() -> None:
+    intensity = unshear.io.read(cases.DATA / "dic/agar_beads.tiff")
+    restore = partial(unshear.restore, cases.dic_map(intensity), shear=[(1, -1)], centered=True)
+    maps = {
+        "intensity": intensity,
+        "exact fit": restore(noise=None),
+        'flat="auto"': restore(flat="auto"),
+    }
+    figure = Figure((12, 3.3), layout="constrained")
+    for axes, (title, values) in zip(figure.subplots(1, 3), maps.items(), strict=True):
+        axes.imshow(values, "gray")
+        axes.set(title=title, xticks=[], yticks=[])
+    figure.savefig(Path(__file__).parents[1] / "docs/images/dic.jpg", dpi=90)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", unshear.AccuracyWarning)
     table(
@@ -132,6 +189,9 @@ if __name__ == "__main__":
         ],
         (_whole_row(*case) for case in _whole_cases()),
     )
+    _noise()
+    if cases.DATA.is_dir():
+        _dic()
     shears = [(0.5, 0), (4.3, 0), (7.5, 0), (12.37, 0), (4.66, 31.6), (12.37, 37)]
     table(
         "Fractional and oblique shears",

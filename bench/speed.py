@@ -97,11 +97,12 @@ def _least_squares_row(size: int, shear: int, dtype: type) -> Sequence[object]:
     plans = {
         "fixed": plan(smoothness=4),
         "auto": plan(),
+        "exact": plan(noise=None),
         "disc": plan(smoothness=4, mask=inscribed_disc(size)),
         "two": plan(smoothness=4, threads=2),
     }
     ms = race({name: partial(run, fx, fy, out=out) for name, run in plans.items()} | peers(fx, fy))
-    ratios = [ms["mbipy"] / ms[name] for name in ("fixed", "auto", "disc")]
+    ratios = [ms["mbipy"] / ms[name] for name in ("fixed", "exact", "auto", "disc")]
     return (
         f"{size}²",
         shear,
@@ -151,6 +152,7 @@ def least_squares() -> None:
             "ms, 2 threads",
             "Floors",
             "× mbipy",
+            "× mbipy, auto without the filter",
             "× mbipy, auto",
             "× mbipy, in a disc",
         ],
@@ -220,10 +222,11 @@ def real_shears() -> None:
 
 
 def _unwrap_row(noise: float) -> Sequence[object]:
-    truth, phase = cases.wrapped_phase(1024, noise)
+    phase = cases.wrapped_phase(1024, noise)[1]
     runners = {"ours": partial(unshear.unwrap, phase), "theirs": partial(unwrap_phase, phase)}
     ms = race(runners, rounds=3)
-    wrong = [cases.wrong_pixels(run(), truth) for run in runners.values()]
+    smooth = cases.wrapped_phase(1024, 0)[0]
+    wrong = [cases.wrong_pixels(run(), smooth) for run in runners.values()]
     return f"{noise:g}", ms["ours"], ms["theirs"] / ms["ours"], *wrong
 
 
@@ -231,7 +234,7 @@ def unwrapping() -> None:
     table(
         "Unwrapping (1024², float64)",
         ["Noise, rad", "ms", "× scikit-image", "Wrong pixels", "Those of scikit-image"],
-        map(_unwrap_row, (0, 0.7)),
+        map(_unwrap_row, (0, 0.7, 1.1)),
     )
 
 

@@ -54,7 +54,7 @@ unshear_status unshear_plan_create_sized(const unshear_plan_options* options, un
                             .fft = choice(o.fft, Fft::lanes, "fft"),
                             .effort = choice(o.effort, Effort::patient, "effort"),
                             .noise = {o.noise == 0                   ? NAN
-                                      : o.noise == UNSHEAR_NO_FILTER ? 0
+                                      : o.noise == double(UNSHEAR_NO_FILTER) ? 0
                                                                      : o.noise},
                             .find_flat = o.find_flat != 0};
     *plan = o.type == UNSHEAR_FLOAT64 ? new unshear_plan{Plan<double>(settings)}

@@ -49,7 +49,9 @@ inline constexpr double kWorthGoingOn = 1.5;
 inline constexpr double kUneven = 1.45;
 // Reweighting favours the places that agree with the fit already made, so its estimate is lower
 // than a plain one for the same true error: by this factor, on random bumps, steps and cells.
-inline constexpr double kReweightedEstimate = 1.5;
+inline constexpr double kReweightedEstimate = 2.4;
+// On measured objects the factor is less, so reweighting wins at this multiple of a plain estimate.
+inline constexpr double kReweightingMargin = 1.28;
 // The most multiplications that a candidate may cost: once for a plan, or on every frame. They keep
 // "auto" within a second or so on pupils of many parts.
 inline constexpr double kMostOnce = 1e9, kMostPerFrame = 3e8;

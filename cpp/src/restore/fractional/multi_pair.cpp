@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "base/statistics.hpp"
+
 namespace unshear {
 namespace {
 
@@ -12,6 +14,7 @@ constexpr Smoothness kCorrection{1, 0};
 // A group takes all that it loses from others that have at least this share of its weight. Those of
 // less would bring more noise than its own smoothness leaves.
 constexpr double kTrusted = 0.1;
+constexpr double kAboveErrors = 3;
 
 // Gives each map the partner that is most nearly perpendicular to it, preferring one that has none
 // yet, and then one of a similar length.
@@ -101,7 +104,7 @@ template <class T>
 Report MultiPairSolver<T>::solve_groups(std::span<const View<const T>> maps, Estimate estimate) {
   Report best;
   double total = 0, filtered = 0, unfiltered = 0;
-  bool has_outliers = false;
+  bool has_outliers = false, measured = true;
   for (Group& group : groups_) {
     View<const T> views[2];
     for (size_t n = 0; n < group.maps.size(); ++n) views[n] = maps[group.maps[n]];
@@ -110,12 +113,23 @@ Report MultiPairSolver<T>::solve_groups(std::span<const View<const T>> maps, Est
     const Report report = group.solver->solve({views, group.maps.size()}, group.own,
                                               std::max(estimate, Estimate::harmonics));
     if (!(report.error_rms >= best.error_rms)) best = report;
-    total += group.weight, has_outliers |= report.has_outliers;
-    filtered = std::hypot(filtered, group.weight * report.noise_error);
-    unfiltered = std::hypot(unfiltered, group.weight * report.unfiltered_noise_error);
+    has_outliers |= report.has_outliers,
+        measured &= report.filter && !noise_.fixed && report.noise_error > 0;
+    group.noise_error = report.noise_error, group.unfiltered_error = report.unfiltered_noise_error;
     each_pixel(frame_, [&](Index x, Index y) { group.completed[y][x] = group.own[y][x]; });
   }
+  for (Group& group : groups_) {
+    const Group& first = groups_[0];
+    group.trust = measured ? std::clamp(std::pow(first.noise_error / group.noise_error, 2) *
+                                            first.weight / group.weight,
+                                        1e-6, 1e6)
+                           : 1;
+    const double share = group.trust * group.weight;
+    total += share, filtered = std::hypot(filtered, share * group.noise_error);
+    unfiltered = std::hypot(unfiltered, share * group.unfiltered_error);
+  }
   best.noise_error = filtered / total, best.unfiltered_noise_error = unfiltered / total;
+  noise_error_ = measured ? best.noise_error : 0;
   best.has_outliers = has_outliers, best.residual_rms = NAN;
   return best;
 }
@@ -157,9 +171,16 @@ void MultiPairSolver<T>::complete(Group& group) {
   spread_periodically(group);
   double others = 0;
   for (const Group& other : groups_) others += &other == &group ? 0 : other.weight;
-  const T share = T(std::min(others / (kTrusted * group.weight), 1.0));
+  double share = std::min(others / (kTrusted * group.weight), 1.0);
+  if (noise_error_ > 0) {
+    // Filtered results differ by their errors, and only what stands above those was lost.
+    const double lost = root_mean_square([&](auto add) {
+      each_pixel(frame_, [&](Index x, Index y) { add(gap_[y][x], !std::isnan(group.own[y][x])); });
+    });
+    share *= std::max(1 - std::pow(kAboveErrors * noise_error_ / lost, 2), 0.0);
+  }
   each_pixel(frame_, [&](Index x, Index y) {
-    group.completed[y][x] = group.own[y][x] + share * gap_[y][x];
+    group.completed[y][x] = group.own[y][x] + T(share) * gap_[y][x];
   });
 }
 

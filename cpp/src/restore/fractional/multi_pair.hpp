@@ -35,8 +35,10 @@ class MultiPairSolver final : public Solver<T> {
     // The weight of its result: at each pixel if the maps have weights, and on average.
     Image<float> weights;
     double weight = 1;
+    // A further factor, from the noise that this frame showed.
+    double trust = 1, noise_error = NAN, unfiltered_error = NAN;
 
-    T weight_at(Index x, Index y) const { return weights.data ? weights[y][x] : 1; }
+    T weight_at(Index x, Index y) const { return T(trust * (weights.data ? weights[y][x] : 1)); }
   };
 
   void weigh(Group& group) const;
@@ -52,6 +54,8 @@ class MultiPairSolver final : public Solver<T> {
   Vector<Samples> given_;
   Smoothness smoothness_;
   Noise noise_;
+  // Of this frame, if it was measured and filtered.
+  double noise_error_ = 0;
   Vector<Group> groups_;
   Coverage coverage_;
   bool coverage_known_ = false;

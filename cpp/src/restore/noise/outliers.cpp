@@ -201,8 +201,7 @@ void Outliers<T>::judge_mild(size_t m, Place at) {
 template <class T>
 double Outliers<T>::largest_rival(size_t m, Place at) const {
   double largest = 0;
-  each_rival(m, at,
-             [&](int, size_t n, Place other) { largest = std::max(largest, size_at(n, other)); });
+  each_rival(m, at, [&](size_t n, Place other) { largest = std::max(largest, size_at(n, other)); });
   return largest;
 }
 
@@ -238,11 +237,15 @@ void Outliers<T>::judge_unchecked(size_t m, Place at) {
   }
   const double excess = low > 0 ? low : high;
   if (!(low * high > 0 && std::abs(excess) > 2 * limit_at(m, at)) || low > high) return;
-  bool tied[2] = {};
-  each_rival(m, at, [&](int end, size_t, Place) { tied[end] = true; });
-  if (tied[0] && tied[1] && !std::isnan(size_at(m, at))) return;
+  // A spike of the wavefront itself shows in every sample that has an end on it.
+  bool real = !whole_ && !std::isnan(size_at(m, at));
+  each_rival(m, at, [&](size_t n, Place other) {
+    for (const double sign : {-1, 1})
+      real |= whole_ && std::abs(standing_at_edge(n, other, sign).excess) > std::abs(excess) / 2;
+  });
+  if (real) return;
   if (std::abs(excess) > kWild * standing_at_edge(m, at, excess).spread)
-    add({m, {at}}, (low + high) / 2);
+    add({m, {at}}, excess);
 }
 
 template <class T>
@@ -299,7 +302,7 @@ void Outliers<T>::each_rival(size_t m, Place at, Visit visit) const {
         const Index x = own.box.x + at.x + nearest_to(offset.x),
                     y = own.box.y + at.y + nearest_to(offset.y);
         if (other.valid_at(x, y) && (n != m || offset != Point{}))
-          visit(end, n, Place{x - other.box.x, y - other.box.y});
+          visit(n, Place{x - other.box.x, y - other.box.y});
       }
     }
   }

@@ -62,7 +62,7 @@ class Outliers {
   Standing standing_alone(size_t m, Place at) const;
   Standing standing_at_edge(size_t m, Place at, double sign) const;
   double value_at(size_t m, Index x, Index y) const;
-  // Calls visit(end, map, place) for the samples that share an end with this one.
+  // Calls visit(map, place) for the samples that share an end with this one.
   template <class Visit>
   void each_rival(size_t m, Place at, Visit visit) const;
   double largest_rival(size_t m, Place at) const;

@@ -61,8 +61,10 @@ Report OffsetSolver<T>::choose_smoothness() {
   const auto attempt = [&](Smoothness candidate) {
     fit(candidate);
     const double error = stable(candidate.order) ? estimate_harmonic_error(candidate) : INFINITY;
-    const double margin = candidate.order == 1       ? tuning::kFirstOrderMargin
+    const double margin = candidate.order == 1 && best.smoothness.reweight
+                              ? tuning::kFirstOrderMargin
                           : best.smoothness.reweight ? tuning::kReweightedMargin
+                          : candidate.reweight       ? tuning::kReweightingMargin
                                                      : tuning::kClearlyBetter;
     if (std::isnan(best.harmonic_error) || error < margin * best.harmonic_error) {
       best = {.smoothness = candidate, .harmonic_error = error};
@@ -85,7 +87,8 @@ Report OffsetSolver<T>::choose_smoothness() {
   for (const Smoothness candidate : kReweighted) {
     if (!affordable(candidate)) break;
     if (candidate.order == 1) {
-      if (previous < tuning::kWorthGoingOn * best.harmonic_error) attempt(candidate);
+      if (previous < tuning::kWorthGoingOn * tuning::kReweightingMargin * best.harmonic_error)
+        attempt(candidate);
       continue;
     }
     const double error = attempt(candidate);
