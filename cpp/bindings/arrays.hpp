@@ -79,6 +79,12 @@ inline AnyInput camera_frame(const py::array& array) {
                   const double>(array);
 }
 
+inline std::vector<AnyInput> camera_frames(Arrays arrays) {
+  std::vector<AnyInput> frames;
+  for (const py::array& array : arrays) frames.push_back(camera_frame(array));
+  return frames;
+}
+
 inline AnyOutput result(const py::array& array) {
   return any_view<AnyOutput, float, double>(array);
 }
@@ -124,6 +130,7 @@ void bind_zernike(py::module_& module);
 void bind_model(py::module_& module);
 void bind_plan(py::module_& module);
 void bind_sensor(py::module_& module);
+void bind_shear_plate(py::module_& module);
 void bind_spectral(py::module_& module);
 
 }  // namespace unshear::bindings

@@ -14,12 +14,6 @@ FringeMaps fringe_maps(const Outputs& out) {
           view<std::uint8_t>(out[3])};
 }
 
-std::vector<AnyInput> camera_frames(const std::vector<py::array>& arrays) {
-  std::vector<AnyInput> frames;
-  for (const py::array& array : arrays) frames.push_back(camera_frame(array));
-  return frames;
-}
-
 template <class T>
 Report unwrap_frame(const py::array& phase, const Optional& quality, const py::array& out,
                     double period, const Optional& previous) {
@@ -61,17 +55,15 @@ void bind_fringes(py::module_& module) {
       .def("execute", [](Demodulator& demodulator, py::array image, const Outputs& out) {
         return released(&Demodulator::execute, &demodulator, camera_frame(image), fringe_maps(out));
       });
-  module.def(
-      "phase_steps", [](const std::vector<py::array>& frames, const std::vector<double>& steps,
-                        const std::vector<py::array>& reference, const Outputs& out) {
-        return released([](const auto&... arguments) { return phase_steps(arguments...); },
-                        camera_frames(frames), steps, camera_frames(reference), fringe_maps(out));
-      });
-  module.def("find_overlap",
-             [](py::array background, py::array amplitude, double period, py::array out) {
-               released(find_overlap, view<const double>(background), view<const double>(amplitude),
-                        period, view<std::uint8_t>(out));
-             });
+  module.def("phase_steps", [](Arrays frames, const std::vector<double>& steps, bool estimate,
+                               Arrays reference, const Optional& mask, py::array found_steps,
+                               py::array gains, const Outputs& out) {
+    const std::vector<AnyInput> empty = camera_frames(reference);
+    return released([](const auto&... arguments) { return phase_steps(arguments...); },
+                    camera_frames(frames),
+                    StepSettings{steps, estimate, empty, view<const std::uint8_t>(mask)},
+                    fringe_maps(out), StepResults{line<double>(found_steps), line<double>(gains)});
+  });
 }
 
 }  // namespace unshear::bindings

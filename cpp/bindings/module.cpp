@@ -27,5 +27,6 @@ PYBIND11_MODULE(_core, module) {
   bind_spectral(module);
   bind_fringes(module);
   bind_sensor(module);
+  bind_shear_plate(module);
   bind_zernike(module);
 }

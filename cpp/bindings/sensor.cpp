@@ -31,9 +31,8 @@ auto make_sensor(const py::array& reference, std::array<Pair, 2> carriers, Pair 
                      .period = period});
 }
 
-Report measure(GratingSensor& sensor, const py::array& image, bool follows,
-               const Optional& wavefront, const Optional& transmission, Arrays dark_field,
-               Arrays differences, Arrays residuals, const Optional& valid) {
+SensorMaps sensor_maps(const Optional& wavefront, const Optional& transmission, Arrays dark_field,
+                       Arrays differences, Arrays residuals, const Optional& valid) {
   SensorMaps maps{.valid = view<std::uint8_t>(valid)};
   if (wavefront) maps.wavefront = result(*wavefront);
   if (transmission) maps.transmission = result(*transmission);
@@ -42,7 +41,37 @@ Report measure(GratingSensor& sensor, const py::array& image, bool follows,
     if (c < differences.size()) maps.differences[c] = result(differences[c]);
     if (c < residuals.size()) maps.residuals[c] = result(residuals[c]);
   }
-  return released(&GratingSensor::measure_all, &sensor, camera_frame(image), follows, maps);
+  return maps;
+}
+
+Report measure(GratingSensor& sensor, const py::array& image, bool follows,
+               const Optional& wavefront, const Optional& transmission, Arrays dark_field,
+               Arrays differences, Arrays residuals, const Optional& valid) {
+  return released(&GratingSensor::measure_all, &sensor, camera_frame(image), follows,
+                  sensor_maps(wavefront, transmission, dark_field, differences, residuals, valid));
+}
+
+// The frames, the reference and the direction of each.
+using Scans = std::vector<std::tuple<std::vector<py::array>, std::vector<py::array>, double>>;
+
+Report measure_stepped(const Scans& given, double wavelength, double shear, double distance,
+                       double pitch, double pixel_size, const std::vector<double>& steps,
+                       bool estimate, const Optional& mask, double dark, const Optional& dark_frame,
+                       const Optional& flat, bool find_flat, Smoothness smoothness, int threads,
+                       const Optional& wavefront, const Optional& transmission, Arrays dark_field,
+                       Arrays differences, Arrays residuals, const Optional& valid) {
+  std::vector<std::vector<AnyInput>> stacks;
+  std::vector<Scan> scans;
+  stacks.reserve(2 * given.size());
+  for (const auto& [frames, reference, direction] : given)
+    scans.push_back({stacks.emplace_back(camera_frames(frames)),
+                     stacks.emplace_back(camera_frames(reference)), direction});
+  return released(measure_scans, scans,
+                  ScanSettings{wavelength, shear, distance, pitch, pixel_size, steps, estimate,
+                               view<const std::uint8_t>(mask), dark,
+                               dark_frame ? camera_frame(*dark_frame) : AnyInput(),
+                               view<const std::uint8_t>(flat), find_flat, smoothness, threads},
+                  sensor_maps(wavefront, transmission, dark_field, differences, residuals, valid));
 }
 
 // For each carrier: itself, its shear, and that shear's length.
@@ -59,6 +88,10 @@ auto directions(const GratingSensor& sensor) {
 }  // namespace
 
 void bind_sensor(py::module_& module) {
+  module.def("measure_scans", measure_stepped, "scans"_a, py::kw_only(), "wavelength"_a, "shear"_a,
+             "distance"_a, "pitch"_a, "pixel_size"_a, "steps"_a, "estimate"_a, "mask"_a, "dark"_a,
+             "dark_frame"_a, "flat"_a, "find_flat"_a, "smoothness"_a, "threads"_a, "wavefront"_a,
+             "transmission"_a, "dark_field"_a, "differences"_a, "residuals"_a, "valid"_a);
   py::class_<GratingSensor>(module, "GratingSensor")
       .def(py::init(&make_sensor), "reference"_a, py::kw_only(), "carriers"_a, "shears"_a,
            "wavelength"_a, "dark"_a, "downsample"_a, "smoothness"_a, "threads"_a, "effort"_a,

@@ -7,18 +7,18 @@ namespace unshear::bindings {
 namespace {
 
 using namespace zernike;
-using Circle = std::array<double, 3>;
 
 auto make_fitter(Shape shape, const std::vector<Map>& maps, bool centered,
-                 const std::vector<std::pair<int, int>>& terms, std::optional<Circle> pupil,
-                 double obscuration) {
+                 const std::vector<std::pair<int, int>>& terms,
+                 std::optional<std::array<double, 4>> pupil, double obscuration, bool legendre) {
   FitSettings settings{.rows = shape.first,
                        .cols = shape.second,
                        .maps = map_settings(maps),
                        .centered = centered,
-                       .obscuration = obscuration};
+                       .obscuration = obscuration,
+                       .legendre = legendre};
   for (const auto& [n, m] : terms) settings.terms.push_back({n, m});
-  if (pupil) settings.pupil = {(*pupil)[0], (*pupil)[1], (*pupil)[2]};
+  if (pupil) settings.pupil = {(*pupil)[0], (*pupil)[1], (*pupil)[2], (*pupil)[3]};
   return make_released<Fitter>(settings);
 }
 
@@ -36,7 +36,11 @@ void bind_zernike(py::module_& module) {
   py::enum_<Ordering>(module, "Ordering")
       .value("noll", Ordering::noll)
       .value("ansi", Ordering::ansi)
-      .value("fringe", Ordering::fringe);
+      .value("fringe", Ordering::fringe)
+      .value("legendre", Ordering::legendre);
+  module.def("clear_padding", [](py::array wavefront, py::array valid) {
+    return released(clear_padding, view<const double>(wavefront), view<std::uint8_t>(valid));
+  });
   module.def("first_terms", [](int count, Ordering ordering) {
     std::vector<std::pair<int, int>> pairs;
     for (const auto [n, m] : first_terms(count, ordering)) pairs.emplace_back(n, m);
@@ -44,11 +48,14 @@ void bind_zernike(py::module_& module) {
   });
   py::class_<Fitter>(module, "ZernikeFitter")
       .def(py::init(&make_fitter), "shape"_a, "maps"_a, py::kw_only(), "centered"_a, "terms"_a,
-           "pupil"_a, "obscuration"_a)
+           "pupil"_a, "obscuration"_a, "legendre"_a)
+      .def("coverage",
+           [](const Fitter& fitter, py::array out) { fitter.coverage(view<std::uint8_t>(out)); })
       .def("seen", &Fitter::seen)
       .def("pupil",
            [](const Fitter& fitter) {
-             return std::tuple(fitter.pupil().x, fitter.pupil().y, fitter.pupil().radius);
+             const Pupil p = fitter.pupil();
+             return std::tuple(p.x, p.y, p.radius, p.half_height);
            })
       .def("fit",
            [](const Fitter& fitter, const std::vector<py::array>& maps, py::array coefficients) {

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from ._instruments.grating_sensor import GratingSensor
     from ._instruments.levelling import level
     from ._instruments.measurement import Measurement
-    from ._instruments.shear_plate import Profile, ShearPlate
+    from ._instruments.profile import Profile
+    from ._instruments.shear_plate import ShearPlate
+    from ._instruments.stepped_scan import measure_scan
     from ._restore.calibration import ShearEstimate, estimate_shear
     from ._restore.diagnosis import Diagnosis
     from ._restore.model import differences, relative_error
@@ -47,6 +49,7 @@ __all__ = [
     "integrate",
     "level",
     "load_wisdom",
+    "measure_scan",
     "phase_steps",
     "relative_error",
     "restore",
@@ -68,7 +71,9 @@ _HOMES = {
     "_instruments.grating_sensor": ("GratingSensor",),
     "_instruments.levelling": ("level",),
     "_instruments.measurement": ("Measurement",),
-    "_instruments.shear_plate": ("Profile", "ShearPlate"),
+    "_instruments.profile": ("Profile",),
+    "_instruments.shear_plate": ("ShearPlate",),
+    "_instruments.stepped_scan": ("measure_scan",),
     "_restore.calibration": ("ShearEstimate", "estimate_shear"),
     "_restore.diagnosis": ("Diagnosis",),
     "_restore.model": ("differences", "relative_error"),

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 else:
     Figure = require("matplotlib.figure", "a figure").Figure
 
-__all__ = ["panels", "summary"]
+__all__ = ["fringes", "panels", "summary"]
 
 _Panel = Callable[["Axes"], object]
 # A screen shows no more than this many pixels a side.
@@ -37,6 +37,11 @@ def panels(maps: Mapping[str, Array], title: str = "", columns: int = 4) -> Figu
     )
 
 
+def fringes(image: ArrayLike, phase: ArrayLike, title: str = "") -> Figure:
+    """A frame or photograph, with the dark fringes and outline of `ShearPlate.phase` on it."""
+    return _figure([partial(_fitted, "fitted fringes", image, _frame("phase", phase))], title, 1)
+
+
 def summary(
     wavefront: ArrayLike,
     inputs: Mapping[str, ArrayLike] | None = None,
@@ -48,6 +53,8 @@ def summary(
     carriers: ArrayLike | None = None,
     title: str = "",
     keep_tilt: bool = False,
+    phases: Sequence[ArrayLike] = (),
+    input_unit: str | None = None,
 ) -> Figure:
     """One figure with the inputs, the wavefront, the residual and the Zernike coefficients.
 
@@ -61,6 +68,8 @@ def summary(
         shown with these marked.
     keep_tilt : whether the wavefront is shown as it is. Tilt often hides all else, so by default it
         is taken out, and the panel's title gives its size.
+    phases : of a shear plate's inputs, which are then shown with the fitted fringes on them.
+    input_unit : of inputs that are maps, if it is not the wavefront's.
     """
     phi = _frame("wavefront", wavefront)
     label = "wavefront"
@@ -70,14 +79,20 @@ def summary(
         prefix, size = prefixed(unit, tilt)
         amount = f"{tilt / size:.3g} {prefix}".rstrip()
         phi, label = levelled + np.nanmean(phi - levelled), f"wavefront, less {amount} rms of tilt"
-    shown = {name: _frame(name, values) for name, values in (inputs or {}).items()}
+    photos = list((inputs or {}).items())
+    shown = {name: _frame(name, values) for name, values in photos[len(phases) :]}
     if fit is None:
         try:
             fit = zernike.fit(phi, _BARS)
         except ValueError:  # The frame is too small or too slender for them.
             fit = None
-    kind = {"unit": unit} if carriers is None else {"unit": "counts", "colours": "gray"}
-    drawn: list[_Panel] = [partial(_map, name, values, **kind) for name, values in shown.items()]
+    own = unit if input_unit is None else input_unit or None
+    kind = {"unit": own} if carriers is None else {"unit": "counts", "colours": "gray"}
+    drawn: list[_Panel] = [
+        partial(_fitted, *photo, _frame("phases", phase))
+        for photo, phase in zip(photos, phases, strict=False)
+    ]
+    drawn += [partial(_map, name, values, **kind) for name, values in shown.items()]
     if carriers is not None and shown:
         drawn.append(partial(_spectrum, next(iter(shown.values())), np.reshape(carriers, (-1, 2))))
     drawn.append(partial(_wavefront, label, phi, unit, pixel_size, fit))
@@ -175,16 +190,41 @@ def _wavefront(
 ) -> None:
     step = _map(name, phi, axes, unit, pixel_size)
     if fit:
-        x, y, radius = np.multiply(fit.pupil, step)
-        angles = np.linspace(0, 2 * np.pi, 200)
+        x, y, *size = np.multiply(fit.pupil, step)
+        angles = np.linspace(0, 2 * np.pi, 201)
+        unit_shape = np.array([np.cos(angles), np.sin(angles)])
+        if len(size) > 1:
+            unit_shape /= abs(unit_shape).max(0)
         axes.plot(
-            x + radius * np.cos(angles),
-            y + radius * np.sin(angles),
+            x + size[0] * unit_shape[0],
+            y + size[-1] * unit_shape[1],
             "k:",
             linewidth=0.8,
             scalex=False,
             scaley=False,
         )
+
+
+def _fitted(name: str, image: ArrayLike, phase: Array, axes: "Axes") -> None:
+    pixels = real_array(name, image, 2)
+    if pixels.shape[:2] != phase.shape:
+        raise ValueError(f"{name} has shape {pixels.shape}, but its phase has shape {phase.shape}")
+    rows, cols = phase.shape
+    step = math.ceil(max(rows, cols) / _MOST_SHOWN)
+    sample, phase = pixels[::step, ::step].astype(float), phase[::step, ::step]
+    low, high = np.nanpercentile(sample, [0.2, 99.8])
+    shades = np.clip((sample - low) / (high - low or 1), 0, 1)
+    extent = (-0.5, cols - 0.5, rows - 0.5, -0.5)
+    axes.imshow(shades[..., :3] if sample.ndim > 2 else shades, "gray", extent=extent)
+    x, y = (np.arange(size) * step for size in phase.shape[::-1])
+    if np.isfinite(phase).any():
+        # Of many fringes only some are marked, so that they can still be seen.
+        turns = np.arange(np.nanmin(phase) // math.tau, np.nanmax(phase) / math.tau) + 0.5
+        levels = math.tau * turns[:: math.ceil(len(turns) / 30) or 1]
+        axes.contour(x, y, phase, levels, colors="#00e5ff", linewidths=0.8, linestyles="solid")
+        axes.contour(x, y, np.isfinite(phase), [0.5], colors="#ffd400", linewidths=0.8)
+    _name(axes, name)
+    axes.set(xlabel="x (pixels); blue: dark fringes, yellow: overlap", ylabel="y (pixels)")
 
 
 def _spectrum(image: Array, carriers: Array, axes: "Axes") -> None:
@@ -228,4 +268,4 @@ def _bars(fit: zernike.Fit | None, unit: str | None, axes: "Axes") -> None:
     limit = 1.05 * np.abs(values).max(initial=0) / size or 1
     axes.set(xlim=(-limit, limit), ylim=(len(values) - 0.3, -0.7), yticks=[])
     axes.set_xlabel(f"rms ({label})" if label else "rms", parse_math=False)
-    _name(axes, "Zernike terms, in the circle")
+    _name(axes, "Legendre terms" if len(fit.pupil) > 3 else "Zernike terms, in the circle")

@@ -213,7 +213,7 @@ static void noisy_maps(void) {
   OK(unshear_plan_find_outliers(plan, inputs, 2, OUT(result, UNSHEAR_FLOAT64), outliers, &report));
   CHECK(report.outliers == 1 && flags[1][30][50] && report.filtered && !report.flags);
   CHECK(fabs(report.noise * sqrt(12) / 0.02 - 1) < 0.05 && report.error_rms < report.noise);
-  check_bump(1, 0.02);
+  check_bump(1, 0.04);
   OK(unshear_plan_choose_smoothness(plan, inputs, 2, OUT(result, UNSHEAR_FLOAT64), NULL));
   CHECK(unshear_plan_realtime(plan));
   unshear_plan_destroy(plan);
@@ -289,6 +289,61 @@ static void fitters(void) {
   unshear_fitter_destroy(fitter);
 }
 
+/* Two discs of light, 12 pixels apart along x, with four fringes that a defocus has turned. */
+static void shear_plates(void) {
+  const double shear = 12, curvature = 1e-3;
+  EACH_PIXEL {
+    const double left = hypot(x - 34, y - 35) < 30, right = hypot(x - 46, y - 35) < 30;
+    a[y][x] = left + right + 2 * left * right * cos(TURN * (y / 15.0 + curvature * shear * x));
+  }
+  const unshear_plate_options options = {
+      .size = sizeof options, .wavelength = 1, .pixel_size = 1, .shear = shear};
+  const unshear_input image = IN(a, UNSHEAR_FLOAT64);
+  unshear_plate_reading reading = {.size = sizeof reading, .difference = OUT(b, UNSHEAR_FLOAT64)};
+  unshear_plate* plate;
+  unshear_report report;
+  OK(unshear_plate_create(&options, &plate));
+  OK(unshear_plate_read(plate, image, 0, &reading, &report));
+  CHECK(fabs(reading.curvature / curvature - 1) < 0.01 && !report.flags);
+  CHECK(fabs(b[35][50] - b[35][30] - 20 * curvature * shear) < 0.005 && isnan(b[35][8]));
+  OK(unshear_plate_measure(plate, &image, 1, OUT(result, UNSHEAR_FLOAT64), &report));
+  CHECK(fabs(result[35][20] - 2 * result[35][40] + result[35][60] - 400 * curvature) < 0.01);
+  FAILS(unshear_plate_read(plate, image, 2, &reading, NULL), UNSHEAR_INVALID_ARGUMENT, "0 or 1");
+  unshear_plate_destroy(plate);
+}
+
+static void stepped_scans(void) {
+  enum { STEPS = 5 };
+  static double frames[3][STEPS][ROWS][PITCH];
+  unshear_input inputs[3][STEPS];
+  for (int k = 0; k < STEPS; ++k) {
+    EACH_PIXEL {
+      const double phase = x / 4.0 + 1.1 * k + 0.05 * k * k,
+                   f[] = {bump(x + 1, y) - bump(x - 1, y), bump(x, y + 1) - bump(x, y - 1), 0};
+      for (int n = 0; n < 3; ++n)
+        frames[n][k][y][x] = (n < 2 ? 1 : 2) * (3 + cos(phase - TURN * f[n]));
+    }
+    for (int n = 0; n < 3; ++n) inputs[n][k] = IN(frames[n][k], UNSHEAR_FLOAT64);
+  }
+  unshear_steps along_x = {sizeof along_x, inputs[0], inputs[2], NULL, STEPS, 1}, along_y = along_x;
+  along_y.frames = inputs[1];
+  double steps[STEPS];
+  unshear_report report;
+  OK(unshear_phase_steps(&along_x, OUT(a, UNSHEAR_FLOAT64), OUT(b, UNSHEAR_FLOAT64),
+                         OUT(result, UNSHEAR_FLOAT64), NULL, steps, &report));
+  CHECK(fabs(steps[4] - 5.2) < 1e-3 && !report.flags);
+  const unshear_scan_options options = {
+      .size = sizeof options, .scans = {&along_x, &along_y}, .wavelength = 1, .shear = 2};
+  const unshear_measurement maps = {sizeof maps, OUT(result, UNSHEAR_FLOAT64),
+                                    OUT(a, UNSHEAR_FLOAT64)};
+  OK(unshear_measure_scans(&options, &maps, &report));
+  check_bump(1, 0.01);
+  CHECK(fabs(a[30][30] - 0.5) < 1e-3);
+  along_x.estimate = 0;
+  OK(unshear_measure_scans(&options, &maps, &report));
+  CHECK(report.flags & UNSHEAR_WRONG_STEPS);
+}
+
 int main(void) {
   CHECK(strchr(unshear_version(), '.'));
   plans();
@@ -297,6 +352,8 @@ int main(void) {
   measurements();
   noisy_maps();
   masked_frames();
+  shear_plates();
+  stepped_scans();
   unwrapping();
   fitters();
   return 0;

@@ -108,8 +108,10 @@ void plans(Draw& draw) {
       .fft = spectral ? Fft(draw.whole(0, 2)) : Fft::automatic,
       .poisson = draw.chance(0.8) ? Poisson::automatic : Poisson(draw.whole(1, 4))};
   settings.smooth_extension = spectral && settings.method != Method::resample && draw.chance(0.5);
-  if (!spectral && !lines && draw.chance(0.2)) settings.noise.sigma = draw.or_absurd(draw.among({0.0, 1e-3, 1.0}));
-  settings.find_flat = settings.maps.size() == 1 && !settings.flat.data && !spectral && !lines && draw.chance(0.5);
+  if (!spectral && !lines && draw.chance(0.2))
+    settings.noise.sigma = draw.or_absurd(draw.among({0.0, 1e-3, 1.0}));
+  settings.find_flat =
+      settings.maps.size() == 1 && !settings.flat.data && !spectral && !lines && draw.chance(0.5);
   Plan<T> plan(settings);
   twice([&] {
     const auto measured = maps.measure<T>(draw);
@@ -220,8 +222,14 @@ void fitters(Draw& draw) {
   if (draw.chance(0.5))
     settings.pupil = {draw.or_absurd(draw.real(-9, frame.cols)), draw.real(-9, frame.rows),
                       draw.or_absurd(draw.logarithmic(0.5, 1e3))};
+  if ((settings.legendre = draw.chance(0.25))) {
+    settings.terms = zernike::first_terms(int(draw.whole(1, 30)), zernike::Ordering::legendre);
+    settings.obscuration = 0;
+    if (settings.pupil) settings.pupil->half_height = draw.or_absurd(draw.logarithmic(0.5, 1e3));
+  }
   if (draw.chance(0.7)) settings.nan_from = views<const double>(measured);
   const zernike::Fitter fitter(settings);
+  fitter.coverage(blank<std::uint8_t>(frame));
   std::vector<double> coefficients(settings.terms.size() + draw.chance(0.02));
   CHECK(fitter.fit(views<const double>(measured), coefficients) >= 0);
   fitter.evaluate(coefficients, blank<double>(draw.or_another(frame)));
@@ -247,7 +255,8 @@ struct Camera {
       double value = !finite_beam || beam[Index(y)][Index(x)];
       for (const Carrier c : carriers)
         value *=
-            1 + visibility * std::cos(6.283185 * (c.x * x + c.y * y + height * bump(2 * x, 2 * y)));
+            1 + visibility *
+                    std::cos(6.283185 * (c.x * x + c.y * y + step + height * bump(2 * x, 2 * y)));
       return value;
     };
     const auto counts = [&]<class T>(T) {
@@ -287,6 +296,8 @@ struct Camera {
 
   Box frame;
   Carrier carriers[2];
+  // In turns.
+  double step = 0;
   Frame<std::uint8_t> mask;
   std::vector<std::shared_ptr<void>> kept;
 };
@@ -315,6 +326,62 @@ void demodulation(Draw& draw) {
   twice([&] { demodulator.execute(camera.expose(draw), {a, b, psi, valid}); });
   check_result<double>(psi);
   find_overlap(a, b, draw.or_absurd(draw.logarithmic(0.1, 100)), valid);
+}
+
+void shear_plates(Draw& draw) {
+  Camera camera(draw);
+  if (draw.chance(0.7)) {
+    const double period = draw.logarithmic(2.5, double(camera.frame.rows + 3));
+    camera.carriers[0] = {draw.real(-1, 1) / period, 1 / period}, camera.carriers[1] = {};
+  }
+  PlateSettings settings{.wavelength = draw.or_absurd(5e-7),
+                         .pixel_size = draw.or_absurd(1e-5),
+                         .direction = draw.or_absurd(draw.among({0.0, draw.real(-3, 3)})),
+                         .find_shear = draw.chance(0.05),
+                         .find_direction = draw.chance(0.1),
+                         .pair = PlatePair(draw.whole(0, 2)),
+                         .mask = camera.mask};
+  if (!settings.find_shear)
+    settings.shear = draw.or_absurd(draw.sign() * draw.length(camera.frame.cols));
+  for (Index n = draw.whole(-2, 2), which = 0; which < n; ++which) {
+    if (draw.chance(0.5)) settings.references[which] = camera.expose(draw);
+    if (draw.chance(0.5)) settings.carriers[which] = draw.carrier();
+  }
+  const ShearPlate plate(settings);
+  const Frame<double> a = blank<double>(camera.frame),
+                      b = blank<double>(draw.or_another(camera.frame));
+  const AnyInput images[] = {camera.expose(draw), camera.expose(draw)};
+  if (draw.chance(0.4)) {
+    plate.measure(std::span(images).first(draw.whole(1, 2)), a);
+  } else {
+    PlateReading reading;
+    plate.read(images[draw.chance(0.1) ? best_channel(images) : 0], draw.chance(0.2), &reading,
+               {a, b});
+  }
+  check_result<double>(a);
+}
+
+void scans(Draw& draw) {
+  Camera camera(draw);
+  std::vector<AnyInput> frames;
+  for (Index k = 2 * draw.whole(2, 7); k > 0; --k) {
+    camera.step = draw.real(0, 1);
+    frames.push_back(camera.expose(draw));
+  }
+  const size_t count = frames.size() / 2;
+  const Scan both[] = {
+      {std::span(frames).first(count), std::span(frames).last(count), draw.or_absurd(0)},
+      {std::span(frames).last(count), std::span(frames).first(count), draw.real(0, 3)}};
+  const Frame<double> wavefront = blank<double>(camera.frame),
+                      other = blank<double>(draw.or_another(camera.frame));
+  measure_scans(std::span(both).first(draw.whole(1, 2)),
+                {.wavelength = draw.or_absurd(1e-10),
+                 .shear = draw.or_absurd(draw.logarithmic(0.01, 8)),
+                 .estimate = draw.chance(0.5),
+                 .mask = camera.mask,
+                 .dark = draw.or_absurd(0)},
+                {.wavefront = wavefront, .transmission = other});
+  check_result<double>(wavefront);
 }
 
 void sensors(Draw& draw) {
@@ -445,6 +512,8 @@ int main(int count, char** arguments) {
                      {"Fitter", fitters, 2},
                      {"demodulation", demodulation, 2},
                      {"GratingSensor", sensors, 5},
+                     {"ShearPlate", shear_plates, 2},
+                     {"measure_scans", scans, 1},
                      {"remove_plane", levelling, 1},
                      {"C arguments", c_arguments, 1}};
   std::vector<Entry*> turns;

@@ -38,8 +38,9 @@ UNSHEAR_API Report find_saturation(AnyInput image, double level = 0);
 // What a frame holds at each pixel: a, b, and psi in radians less that of the reference.
 struct FringeMaps {
   View<double> background, amplitude, phase;
-  // Optional: 1 where frame and reference have fringes of at least a tenth of their best amplitude.
-  // With it, a frame without fringes is refused.
+  // Optional: 1 where frame and reference have fringes: above the noise for phase steps, and
+  // otherwise of at least a tenth of their best amplitude. With it, a frame without fringes is
+  // refused.
   View<std::uint8_t> valid = {};
 };
 
@@ -75,6 +76,27 @@ class Demodulator {
   struct State;
   std::unique_ptr<State> state_;
 };
+
+struct StepSettings {
+  // In radians. By default they divide one turn evenly. To `estimate` them, with the lamp's
+  // flicker, give none.
+  std::span<const double> steps = {};
+  bool estimate = false;
+  // Optional: as many frames without the object, whose phase is subtracted.
+  std::span<const AnyInput> reference = {};
+  // Optional: non-zero where the camera's pixels are valid.
+  View<const std::uint8_t> mask = {};
+};
+
+// Each is optional: the step and the gain of each frame, and the reference's a and b.
+struct StepResults {
+  std::span<double> steps = {}, gains = {};
+  View<double> reference_background = {}, reference_amplitude = {};
+};
+
+// Fits frames[k] = gains[k] (a + b cos(psi + steps[k]) + harmonics) at each pixel.
+UNSHEAR_API Report phase_steps(std::span<const AnyInput> frames, const StepSettings& settings,
+                               const FringeMaps& out, const StepResults& more = {});
 
 // The least-squares fit of frames[k] = a + b cos(psi + steps[k]).
 UNSHEAR_API void phase_steps(std::span<const View<const double>> frames,
@@ -174,5 +196,36 @@ class GratingSensor {
   struct State;
   std::unique_ptr<State> state_;
 };
+
+// One direction of a Talbot or Talbot-Lau interferometer, whose grating is stepped. Its phase is
+// psi = -2 pi / wavelength * (the difference of W along `direction`).
+struct Scan {
+  std::span<const AnyInput> frames, reference;
+  // In radians from x toward y. A scan that steps the other way has the opposite one.
+  double direction = 0;
+};
+
+struct ScanSettings {
+  double wavelength = 0;
+  // In pixels. Or instead, in the wavelength's unit: from grating to analyser, the fringes' period
+  // at the grating, and the size of a pixel at the object.
+  double shear = 0, distance = 0, pitch = 0, pixel_size = 0;
+  // As in StepSettings, for every scan.
+  std::span<const double> steps = {};
+  bool estimate = false;
+  View<const std::uint8_t> mask = {};
+  // What the camera reads in the dark: a level, and on top of it an optional frame.
+  double dark = 0;
+  AnyInput dark_frame = {};
+  // As in a plan's settings.
+  View<const std::uint8_t> flat = {};
+  bool find_flat = false;
+  Smoothness smoothness = {};
+  int threads = 1;
+};
+
+// From one scan or two. The maps in pairs are for the scans, and all are float64.
+UNSHEAR_API Report measure_scans(std::span<const Scan> scans, const ScanSettings& settings,
+                                 const SensorMaps& out);
 
 }  // namespace unshear

@@ -64,6 +64,45 @@ struct CarrierDoubts {
   int aliased[2] = {};
 };
 
+// Why the second frame of a shear plate may be misread: the other reading closes the loops far
+// better, or it turns astigmatism into defocus.
+enum class PairDoubt { none, fits_turned, fits_mirrored, astigmatic };
+
+// What is doubtful about the frames of a shear plate. Zero is no doubt.
+struct PlateDoubts {
+  // Where the outlines contradict the settings: by how many radians, and the shear that they show.
+  double skew = 0, length = 0;
+  // The share of the outlines' overlap in which no fringes were found.
+  double lost_overlap = 0;
+  // They are too few or too weak to be surely the right ones.
+  bool minor = false;
+  // The fringes have next to no part along the wedge's carrier, which would tell their sign.
+  bool no_wedge = false;
+  PairDoubt pair = PairDoubt::none;
+
+  // Adds those of another frame.
+  void merge(const PlateDoubts& other) {
+    if (other.skew != 0) skew = other.skew;
+    if (other.length != 0) length = other.length;
+    lost_overlap = std::max(lost_overlap, other.lost_overlap);
+    minor |= other.minor, no_wedge |= other.no_wedge;
+  }
+};
+
+// What is doubtful about phase steps. Zero is no doubt.
+struct StepDoubts {
+  // The rms error of the phase, in radians, from steps or a brightness other than the given ones;
+  // and from harmonics that the frames are too few to fit.
+  double steps = 0, harmonics = 0;
+  // The frames show too few fringes for their steps to be estimated well: the steps' error.
+  double estimate = 0;
+
+  void merge(const StepDoubts& other) {
+    *this = {std::max(steps, other.steps), std::max(harmonics, other.harmonics),
+             std::max(estimate, other.estimate)};
+  }
+};
+
 struct Report {
   // The parts that nothing ties together, each with zero mean. With separate rows: the most in a
   // row.
@@ -103,6 +142,8 @@ struct Report {
   CarrierDoubts carriers;
   // An iteration stopped before it had converged.
   bool unconverged = false;
+  PlateDoubts plate;
+  StepDoubts stepping;
 };
 
 // Each kind of warning has a bit. unshear.h has the same values.
@@ -117,6 +158,11 @@ enum class QualityFlag : unsigned {
   aliased_harmonic = 128,
   unconverged = 256,
   wrong_period = 512,
+  doubtful_shear = 1024,
+  doubtful_fringes = 2048,
+  doubtful_pair = 4096,
+  wrong_steps = 8192,
+  nonlinear = 16384,
 };
 
 struct QualityWarning {

@@ -69,7 +69,12 @@ enum {
   UNSHEAR_DOUBTFUL_CARRIER = 64,
   UNSHEAR_ALIASED_HARMONIC = 128,
   UNSHEAR_UNCONVERGED = 256,
-  UNSHEAR_WRONG_PERIOD = 512
+  UNSHEAR_WRONG_PERIOD = 512,
+  UNSHEAR_DOUBTFUL_SHEAR = 1024,
+  UNSHEAR_DOUBTFUL_FRINGES = 2048,
+  UNSHEAR_DOUBTFUL_PAIR = 4096,
+  UNSHEAR_WRONG_STEPS = 8192,
+  UNSHEAR_NONLINEAR = 16384
 };
 
 /* What a frame showed besides the wavefront. */
@@ -305,6 +310,118 @@ UNSHEAR_API unshear_status unshear_sensor_describe_sized(const unshear_sensor* s
                                                          unshear_report* report,
                                                          size_t report_size);
 
+enum { UNSHEAR_PAIR_UNSAID = 0, UNSHEAR_PAIR_MIRRORED = 1, UNSHEAR_PAIR_TURNED = 2 };
+
+typedef struct unshear_plate_options {
+  size_t size;
+  /* In one unit of length. The pixel size is that in the plane of the beam. */
+  double wavelength, pixel_size;
+  /* In pixels. Or instead the plate's thickness, its index, and the angle of incidence in radians,
+   * which is pi / 4 by default. */
+  double shear, thickness, index, angle;
+  /* Of the first frame's shear, in radians from x toward y. */
+  double direction;
+  /* For the first frame and the second, each optional: the wedge's carrier as x and y in cycles per
+   * pixel, and a frame of a collimated beam. */
+  double carriers[2][2];
+  unshear_input references[2];
+  /* Optional, and UINT8: non-zero where the camera's pixels are valid. */
+  unshear_input mask;
+  /* The shear's length and direction are read from the reference, or else from each frame. */
+  int find_shear, find_direction;
+  /* Whether the whole plate is turned by 90 degrees for the second frame, or its shear and wedge
+   * are mirrored in the diagonal. Unsaid is mirrored, with a warning if the frames seem turned. */
+  int pair;
+  /* As in a plan's options. */
+  int order, reweight, threads;
+} unshear_plate_options;
+
+/* What one frame of a shear plate tells. */
+typedef struct unshear_plate_reading {
+  size_t size;
+  /* Set these too. They are optional and FLOAT64: the difference, and the fringes' whole phase in
+   * radians, both NaN outside the overlap. */
+  unshear_output difference, phase;
+  /* 1 / the radius along the shear; the sag that it gives at the beam's edge, in waves; and their
+   * standard deviations. */
+  double curvature, curvature_error, defocus, defocus_error;
+  /* The peak to valley of all that the frame can see, plus two standard deviations, in waves. */
+  double flatness;
+  /* With x along the shear: defocus, astigmatism at 45 degrees, coma x, coma y, trefoil at 0
+   * degrees and spherical. Each is an rms, and NaN if it is not seen. */
+  double zernike[6];
+  /* In pixels: x and y; and x, y and radius. */
+  double shear[2], beam[3];
+  /* How many cross the overlap. */
+  double fringes;
+} unshear_plate_reading;
+
+typedef struct unshear_plate unshear_plate;
+
+/* A shear plate. Frames may have any type. Calls may come from several threads at once, and their
+ * reports also have what is doubtful about the references. */
+UNSHEAR_API unshear_status unshear_plate_create(const unshear_plate_options* options,
+                                                unshear_plate** plate);
+UNSHEAR_API void unshear_plate_destroy(unshear_plate* plate);
+/* `which` is 0 for the first frame of a pair, and 1 for the second. */
+UNSHEAR_API unshear_status unshear_plate_read_sized(const unshear_plate* plate, unshear_input image,
+                                                    int which, unshear_plate_reading* reading,
+                                                    unshear_report* report, size_t report_size);
+/* The wavefront, FLOAT64 and without tilt, from a pair of frames or from the first alone. */
+UNSHEAR_API unshear_status unshear_plate_measure_sized(const unshear_plate* plate,
+                                                       const unshear_input* images, int count,
+                                                       unshear_output wavefront,
+                                                       unshear_report* report, size_t report_size);
+/* Which channel of a colour photograph has the best fringes. */
+UNSHEAR_API unshear_status unshear_best_channel(const unshear_input* channels, int count,
+                                                int* best);
+
+/* Frames that are a + b cos(psi + steps[k]). */
+typedef struct unshear_steps {
+  size_t size;
+  /* `count` frames, and as many without the object, or NULL. */
+  const unshear_input *frames, *reference;
+  /* In radians, or NULL for one turn in equal steps. */
+  const double* steps;
+  int count;
+  /* Non-zero to find the steps, and the lamp's flicker, from the frames. */
+  int estimate;
+  /* Optional, and UINT8: non-zero where the camera's pixels are valid. */
+  unshear_input mask;
+} unshear_steps;
+
+/* The maps are FLOAT64, and `valid` is UINT8. `found` gets the steps. Those two may be NULL. */
+UNSHEAR_API unshear_status unshear_phase_steps_sized(const unshear_steps* stack,
+                                                     unshear_output background,
+                                                     unshear_output amplitude, unshear_output phase,
+                                                     const unshear_output* valid, double* found,
+                                                     unshear_report* report, size_t report_size);
+
+/* A Talbot or Talbot-Lau interferometer whose grating is stepped. */
+typedef struct unshear_scan_options {
+  size_t size;
+  /* For each direction, with a reference. The second may be NULL. Both take the first one's steps
+   * and mask. */
+  const unshear_steps* scans[2];
+  /* Of each, in radians from x toward y. If both are zero, they are x and y. */
+  double directions[2];
+  double wavelength;
+  /* In pixels. Or instead, in the wavelength's unit: from grating to analyser, the fringes' period
+   * at the grating, and the size of a pixel at the object. */
+  double shear, distance, pitch, pixel_size;
+  /* What the camera reads in the dark: a level, and on top of it an optional frame. */
+  double dark;
+  unshear_input dark_frame;
+  /* As in a plan's options. */
+  unshear_input flat;
+  int find_flat, order, reweight, threads;
+} unshear_scan_options;
+
+/* The maps are FLOAT64, and those in pairs are for the two scans. */
+UNSHEAR_API unshear_status unshear_measure_scans_sized(const unshear_scan_options* options,
+                                                       const unshear_measurement* maps,
+                                                       unshear_report* report, size_t report_size);
+
 /* `out` is the wavefront less the plane that fits its background best, and may be the wavefront.
  * Both are FLOAT64 or FLOAT32. `background` is UINT8, and NULL means everywhere. To `find` it, the
  * flat part of that is looked for. */
@@ -328,7 +445,9 @@ UNSHEAR_API unshear_status unshear_unwrap_frame_sized(unshear_input phase,
                                                       unshear_output out, unshear_report* report,
                                                       size_t report_size);
 
-enum { UNSHEAR_NOLL = 0, UNSHEAR_ANSI = 1, UNSHEAR_FRINGE = 2 };
+/* The last has the terms of a rectangle: products of Legendre polynomials, by their total degree.
+ */
+enum { UNSHEAR_NOLL = 0, UNSHEAR_ANSI = 1, UNSHEAR_FRINGE = 2, UNSHEAR_LEGENDRE = 3 };
 
 typedef struct unshear_fitter_options {
   size_t size;
@@ -344,8 +463,11 @@ typedef struct unshear_fitter_options {
   double pupil[3];
   /* The radius of a central hole, as a fraction of the pupil's. */
   double obscuration;
-  /* Optional: one frame's maps, or its wavefront. Their NaN mark missing samples. */
+  /* Optional: one frame's maps, or its wavefront. Their NaN mark missing samples. So does a
+   * wavefront's surround of zeros, unless it has a mask or a pupil. */
   const unshear_input* nan_from;
+  /* Of a rectangular pupil, whose radius is half its width. */
+  double half_height;
 } unshear_fitter_options;
 
 typedef struct unshear_fitter unshear_fitter;
@@ -368,6 +490,9 @@ UNSHEAR_API unshear_status unshear_fitter_standard_errors(const unshear_fitter* 
 UNSHEAR_API unshear_status unshear_fitter_evaluate(const unshear_fitter* fitter,
                                                    const double* coefficients, int terms,
                                                    unshear_output wavefront);
+/* UINT8: 1 at the pixels that a sample tells of, where that sum is no extrapolation. */
+UNSHEAR_API unshear_status unshear_fitter_coverage(const unshear_fitter* fitter,
+                                                   unshear_output covered);
 
 /* The library also exports the first four of these names, for the structs of its first release. */
 #ifndef UNSHEAR_NO_INLINE
@@ -445,6 +570,31 @@ static __inline unshear_status unshear_sensor_describe(const unshear_sensor* sen
                                                        unshear_sensor_info* info,
                                                        unshear_report* report) {
   return unshear_sensor_describe_sized(sensor, info, report, sizeof(unshear_report));
+}
+static __inline unshear_status unshear_plate_read(const unshear_plate* plate, unshear_input image,
+                                                  int which, unshear_plate_reading* reading,
+                                                  unshear_report* report) {
+  return unshear_plate_read_sized(plate, image, which, reading, report, sizeof(unshear_report));
+}
+static __inline unshear_status unshear_plate_measure(const unshear_plate* plate,
+                                                     const unshear_input* images, int count,
+                                                     unshear_output wavefront,
+                                                     unshear_report* report) {
+  return unshear_plate_measure_sized(plate, images, count, wavefront, report,
+                                     sizeof(unshear_report));
+}
+static __inline unshear_status unshear_phase_steps(const unshear_steps* stack,
+                                                   unshear_output background,
+                                                   unshear_output amplitude, unshear_output phase,
+                                                   const unshear_output* valid, double* found,
+                                                   unshear_report* report) {
+  return unshear_phase_steps_sized(stack, background, amplitude, phase, valid, found, report,
+                                   sizeof(unshear_report));
+}
+static __inline unshear_status unshear_measure_scans(const unshear_scan_options* options,
+                                                     const unshear_measurement* maps,
+                                                     unshear_report* report) {
+  return unshear_measure_scans_sized(options, maps, report, sizeof(unshear_report));
 }
 #endif
 

@@ -8,6 +8,7 @@
 #include "unshear/model.hpp"
 #include "unshear/plan.hpp"
 #include "unshear/report.hpp"
+#include "unshear/shear_plate.hpp"
 #include "unshear/slopes.hpp"
 #include "unshear/spectral.hpp"
 #include "unshear/unwrap.hpp"

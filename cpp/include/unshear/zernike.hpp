@@ -11,21 +11,27 @@
 namespace unshear::zernike {
 
 // The radial degree, and the azimuthal one: cos(m theta) for m >= 0, and sin(-m theta) below.
-// Theta turns from x toward y. Each term has an rms of 1 on the pupil.
+// Theta turns from x toward y. Each term has an rms of 1 on the pupil. A Legendre term has the
+// degree n in x, and m in y.
 struct Term {
   int n = 0, m = 0;
 };
 
-enum class Ordering { noll, ansi, fringe };
+// The last has products of Legendre polynomials, by their total degree.
+enum class Ordering { noll, ansi, fringe, legendre };
 inline constexpr int kMostTerms = 1035;
 
 // From the piston on.
 UNSHEAR_API std::vector<Term> first_terms(int count, Ordering ordering);
 
-// In pixels.
+// In pixels. A rectangle has half its width as the radius.
 struct Pupil {
-  double x = 0, y = 0, radius = 0;
+  double x = 0, y = 0, radius = 0, half_height = 0;
 };
+
+// Programs often save zeros outside a pupil. If a wavefront has such a surround, this clears
+// `valid` on its areas of exact zeros, and returns true.
+UNSHEAR_API bool clear_padding(View<const double> wavefront, View<std::uint8_t> valid);
 
 struct FitSettings {
   Index rows = 0, cols = 0;
@@ -34,11 +40,15 @@ struct FitSettings {
   bool centered = false;
   std::vector<Term> terms;
   // By default, the smallest circle around the data; if they fill the frame, the largest inside it.
+  // Stray samples far from the rest do not count. A rectangle is the smallest around the data.
   std::optional<Pupil> pupil;
   // The radius of a central hole, as a fraction of the pupil's. The terms are then annular.
   double obscuration = 0;
-  // Optional: the maps of one frame, whose NaN mark missing samples as the masks do.
+  // Optional: the maps of one frame, whose NaN mark missing samples as the masks do. So does a
+  // wavefront's padding of zeros, unless it has a mask or a pupil.
   std::vector<View<const double>> nan_from;
+  // The terms are Legendre's, and the pupil is a rectangle.
+  bool legendre = false;
 };
 
 // Samples count if they are valid and lie in the pupil, with both ends if they are differences.
@@ -64,6 +74,8 @@ class Fitter {
   UNSHEAR_API void standard_errors(double residual_rms, std::span<double> errors) const;
   // The sum of the terms, and NaN outside the pupil.
   UNSHEAR_API void evaluate(std::span<const double> coefficients, View<double> out) const;
+  // 1 at the pixels that a sample tells of, where the sum is a fit and no extrapolation.
+  UNSHEAR_API void coverage(View<std::uint8_t> out) const;
 
  private:
   struct State;

@@ -3,6 +3,7 @@
 
 #include <cstdarg>
 #include <cstdio>
+#include <numbers>
 #include <numeric>
 
 #include "base/require.hpp"
@@ -106,6 +107,73 @@ void warn_of_fringes(const Report& report, WarningSink& sink) {
   }
 }
 
+void warn_of_plate(const PlateDoubts& doubts, WarningSink& sink) {
+  if (doubts.skew != 0) {
+    sink.add(QualityFlag::doubtful_shear, 1 + std::abs(doubts.skew),
+             Text("the beams' outlines show a shear that is turned by %.1f degrees from the given "
+                  "direction, which passes for defocus%s; give direction=\"auto\", or the angle "
+                  "(--direction on the command line)",
+                  doubts.skew * 180 / std::numbers::pi,
+                  doubts.length != 0 ? ", and has another length" : "")
+                 .chars);
+  } else if (doubts.length != 0) {
+    sink.add(QualityFlag::doubtful_shear, 1,
+             Text("the beams' outlines show a shear of %.1f pixels, which is not the given one; "
+                  "check the pixel size in the plane of the beam, and the plate's data",
+                  doubts.length)
+                 .chars);
+  }
+  if (doubts.lost_overlap > 0) {
+    sink.add(QualityFlag::doubtful_fringes, doubts.lost_overlap,
+             Text("the fringes could not be followed over %.0f%% of the overlap's middle, and the "
+                  "result describes the rest; closed fringes need a plate with more wedge",
+                  100 * doubts.lost_overlap)
+                 .chars);
+  } else if (doubts.minor) {
+    sink.add(QualityFlag::doubtful_fringes, 1,
+             "the fringes that were found are few, weak or a small part of the frame, and may be "
+             "the wrong ones; look at the plot, and crop the frame to the beam");
+  } else if (doubts.no_wedge) {
+    sink.add(QualityFlag::doubtful_fringes, 0,
+             "the fringes cross those of the wedge at nearly a right angle, so the sign of the "
+             "wavefront is unknown; check the shear's direction, or give carrier=");
+  }
+  if (doubts.pair != PairDoubt::none) {
+    sink.add(QualityFlag::doubtful_pair, 1,
+             doubts.pair == PairDoubt::astigmatic
+                 ? "the two frames were read as mirrored, and then show astigmatism. If the whole "
+                   "plate was turned by 90 degrees, that is defocus; say which, with "
+                   "pair=\"turned\" or pair=\"mirrored\" (--pair on the command line)"
+                 : Text("the two frames fit one wavefront far better with pair=\"%s\" (--pair on "
+                        "the command line), or with the opposite carrier for one of them",
+                        doubts.pair == PairDoubt::fits_turned ? "turned" : "mirrored")
+                       .chars);
+  }
+}
+
+void warn_of_steps(const StepDoubts& doubts, WarningSink& sink) {
+  if (doubts.steps > 0) {
+    sink.add(QualityFlag::wrong_steps, doubts.steps,
+             Text("the frames do not fit the given steps, which are taken to cover one period "
+                  "unless they are listed. That, or a flickering lamp, puts the phase out by about "
+                  "%.2g rad; give steps=\"estimate\"",
+                  doubts.steps)
+                 .chars);
+  } else if (doubts.estimate > 0) {
+    sink.add(
+        QualityFlag::wrong_steps, doubts.estimate,
+        "the steps cannot be estimated well, because the phase varies too little over the "
+        "frames, or the steps are too much alike; tilt in a fringe or more, or give the steps");
+  }
+  if (doubts.harmonics > 0) {
+    sink.add(QualityFlag::nonlinear, doubts.harmonics,
+             Text("the fringes have harmonics, as from a camera with gamma, which put a ripple of "
+                  "about %.2g rad into the phase; make the camera linear, or take more steps",
+                  doubts.harmonics)
+                 .chars);
+  }
+}
+
 }  // namespace
 
 bool has_large_harmonic_error(const Report& report) {
@@ -149,6 +217,8 @@ void find_warnings(const Report& report, WarningSink& sink) {
              "compact pupil");
   }
   warn_of_fringes(report, sink);
+  warn_of_plate(report.plate, sink);
+  warn_of_steps(report.stepping, sink);
   warn_of_lost_harmonics(report, sink);
   warn_of_residual(report, sink);
 }

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "base/require.hpp"
-#include "unshear/plan.hpp"
+#include "unshear/fringes.hpp"
 #include "unshear/unshear.h"
 
 namespace unshear::capi {
@@ -48,7 +48,12 @@ static_assert(UNSHEAR_END_OF(unshear_demodulator_options, effort) ==
 static_assert(UNSHEAR_END_OF(unshear_sensor_options, period) == sizeof(unshear_sensor_options));
 static_assert(UNSHEAR_END_OF(unshear_measurement, valid) == sizeof(unshear_measurement));
 static_assert(UNSHEAR_END_OF(unshear_sensor_info, nbytes) == sizeof(unshear_sensor_info));
-static_assert(UNSHEAR_END_OF(unshear_fitter_options, nan_from) == sizeof(unshear_fitter_options));
+static_assert(UNSHEAR_END_OF(unshear_fitter_options, half_height) ==
+              sizeof(unshear_fitter_options));
+static_assert(UNSHEAR_END_OF(unshear_plate_options, threads) == sizeof(unshear_plate_options));
+static_assert(UNSHEAR_END_OF(unshear_plate_reading, fringes) == sizeof(unshear_plate_reading));
+static_assert(UNSHEAR_END_OF(unshear_steps, mask) == sizeof(unshear_steps));
+static_assert(UNSHEAR_END_OF(unshear_scan_options, threads) == sizeof(unshear_scan_options));
 
 inline constexpr size_t kFirstMapSize = UNSHEAR_END_OF(unshear_map, weights),
                         kFirstReportSize = UNSHEAR_END_OF(unshear_report, unevenness);
@@ -110,6 +115,24 @@ std::vector<View<T>> views(const Array* arrays, size_t count, const char* name) 
   return found;
 }
 
+inline AnyInput optional_frame(const unshear_input& array, const char* name) {
+  return array.data ? any_view(array, name) : AnyInput();
+}
+
+inline std::vector<AnyInput> frames_of(const unshear_input* arrays, int count, const char* name) {
+  std::vector<AnyInput> found;
+  for (int n = 0; n < count; ++n) found.push_back(any_view((&present(arrays, name))[n], name));
+  return found;
+}
+
+inline FringeMaps fringe_maps(const unshear_output& background, const unshear_output& amplitude,
+                              const unshear_output& phase, const unshear_output* valid) {
+  return {view<double>(background, "background"), view<double>(amplitude, "amplitude"),
+          view<double>(phase, "phase"),
+          valid ? view<std::uint8_t>(*valid, "valid") : View<std::uint8_t>()};
+}
+
+SensorMaps sensor_maps(const unshear_measurement* given);
 std::vector<MapSettings> map_settings(const unshear_map* maps, int count, size_t map_size);
 // `to` may be null. This allocates nothing.
 void write_report(const Report& report, unshear_report* to, size_t report_size);

@@ -34,12 +34,8 @@ unshear_status unshear_find_carriers(unshear_input image, int count, double (*ca
 }
 
 unshear_status unshear_average_frames(const unshear_input* frames, int count, unshear_output mean) {
-  return guarded([&] {
-    std::vector<AnyInput> all;
-    for (int n = 0; n < count; ++n)
-      all.push_back(any_view((&present(frames, "frames"))[n], "a frame"));
-    average_frames(all, any_view(mean, "mean"));
-  });
+  return guarded(
+      [&] { average_frames(frames_of(frames, count, "frames"), any_view(mean, "mean")); });
 }
 
 unshear_status unshear_demodulator_create(unshear_input reference,
@@ -64,9 +60,7 @@ unshear_status unshear_demodulator_execute_sized(unshear_demodulator* demodulato
                                                  const unshear_output* valid,
                                                  unshear_report* report, size_t report_size) {
   return guarded([&] {
-    const FringeMaps maps{view<double>(background, "background"),
-                          view<double>(amplitude, "amplitude"), view<double>(phase, "phase"),
-                          valid ? view<std::uint8_t>(*valid, "valid") : View<std::uint8_t>()};
+    const FringeMaps maps = fringe_maps(background, amplitude, phase, valid);
     write_report(present(demodulator, "demodulator").core.execute(any_view(image, "image"), maps),
                  report, report_size);
   });

@@ -8,6 +8,19 @@ struct unshear_sensor {
   GratingSensor core;
 };
 
+SensorMaps capi::sensor_maps(const unshear_measurement* given) {
+  const auto m = read_options(given, UNSHEAR_END_OF(unshear_measurement, valid));
+  const auto wanted = [](const unshear_output& map) {
+    return map.data ? any_view(map, "a map") : AnyOutput();
+  };
+  return {wanted(m.wavefront),
+          wanted(m.transmission),
+          {wanted(m.dark_field[0]), wanted(m.dark_field[1])},
+          {wanted(m.differences[0]), wanted(m.differences[1])},
+          {wanted(m.residuals[0]), wanted(m.residuals[1])},
+          m.valid.data ? view<std::uint8_t>(m.valid, "valid") : View<std::uint8_t>()};
+}
+
 unshear_status unshear_sensor_create(unshear_input reference, const unshear_sensor_options* options,
                                      unshear_sensor** sensor) {
   return guarded([&] {
@@ -28,7 +41,7 @@ unshear_status unshear_sensor_create(unshear_input reference, const unshear_sens
         .pixel_size = o.pixel_size,
         .pitch = o.pitch,
         .relay = o.relay != 0 ? o.relay : 1,
-        .dark_frame = o.dark_frame.data ? any_view(o.dark_frame, "dark_frame") : AnyInput(),
+        .dark_frame = optional_frame(o.dark_frame, "dark_frame"),
         .absolute = o.absolute != 0,
         .period = o.period};
     *sensor = new unshear_sensor{GratingSensor(any_view(reference, "reference"), settings)};
@@ -72,17 +85,7 @@ unshear_status unshear_sensor_measure_all_sized(unshear_sensor* sensor, unshear_
                                                 int follows, const unshear_measurement* given,
                                                 unshear_report* report, size_t report_size) {
   return guarded([&] {
-    const auto m = read_options(given, UNSHEAR_END_OF(unshear_measurement, valid));
-    const auto wanted = [](const unshear_output& map) {
-      return map.data ? any_view(map, "a map") : AnyOutput();
-    };
-    const SensorMaps maps{
-        wanted(m.wavefront),
-        wanted(m.transmission),
-        {wanted(m.dark_field[0]), wanted(m.dark_field[1])},
-        {wanted(m.differences[0]), wanted(m.differences[1])},
-        {wanted(m.residuals[0]), wanted(m.residuals[1])},
-        m.valid.data ? view<std::uint8_t>(m.valid, "valid") : View<std::uint8_t>()};
+    const SensorMaps maps = sensor_maps(given);
     write_report(
         present(sensor, "sensor").core.measure_all(any_view(image, "image"), follows, maps), report,
         report_size);

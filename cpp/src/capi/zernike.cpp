@@ -21,11 +21,12 @@ unshear_status unshear_fitter_create_sized(const unshear_fitter_options* options
         .maps = map_settings(o.maps, o.map_count, map_size),
         .centered = o.centered != 0,
         .terms = zernike::first_terms(o.terms ? o.terms : 36,
-                                      choice(o.ordering, zernike::Ordering::fringe, "ordering")),
-        .obscuration = o.obscuration};
+                                      choice(o.ordering, zernike::Ordering::legendre, "ordering")),
+        .obscuration = o.obscuration,
+        .legendre = o.ordering == UNSHEAR_LEGENDRE};
     if (settings.maps.empty()) settings.maps.emplace_back();
     settings.nan_from = views<const double>(o.nan_from, settings.maps.size(), "nan_from");
-    if (o.pupil[2] != 0) settings.pupil = {o.pupil[0], o.pupil[1], o.pupil[2]};
+    if (o.pupil[2] != 0) settings.pupil = {o.pupil[0], o.pupil[1], o.pupil[2], o.half_height};
     *fitter = new unshear_fitter{zernike::Fitter(settings)};
   });
 }
@@ -64,6 +65,11 @@ unshear_status unshear_fitter_evaluate(const unshear_fitter* fitter, const doubl
     std::ranges::replace_if(known, [](double value) { return std::isnan(value); }, 0);
     present(fitter, "fitter").core.evaluate(known, view<double>(wavefront, "wavefront"));
   });
+}
+
+unshear_status unshear_fitter_coverage(const unshear_fitter* fitter, unshear_output covered) {
+  return guarded(
+      [&] { present(fitter, "fitter").core.coverage(view<std::uint8_t>(covered, "covered")); });
 }
 
 unshear_status unshear_level(unshear_input wavefront, const unshear_input* background, int find,

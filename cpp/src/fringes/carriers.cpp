@@ -148,7 +148,9 @@ bool may_hold(const Spectrum& spectrum, Point c, Point alias) {
 Lattice choose_carriers(const Spectrum& spectrum, int count, CarrierDoubts& doubts) {
   const Vector<Peak> peaks = without_mosaic(spectrum);
   require(!peaks.empty(),
-          "the frame has no fringes: no carrier of at least 3 periods stands out of its spectrum");
+          "the frame has no fringes: no carrier of at least 3 periods stands out of its spectrum. "
+          "ShearPlate takes fewer fringes, and measure_scan stepped frames (--instrument plate or "
+          "scan on the command line)");
   if (const Vector<Choice> pairs = find_pairs(peaks); !pairs.empty()) {
     CarrierDoubts of_pair = doubts;
     const Choice pair = fundamental(pairs, of_pair);
@@ -162,7 +164,10 @@ Lattice choose_carriers(const Spectrum& spectrum, int count, CarrierDoubts& doub
       return in_order(count == 1 ? Lattice(a) : pair.carriers);
     }
   }
-  require(count != 2, "the frame has fringes in one direction only, but two carriers are needed");
+  require(count != 2,
+          "the frame has fringes in one direction only, but two carriers are needed. GratingSensor "
+          "takes a line grating as it is, ShearPlate a plate's frame, and measure_scan stepped "
+          "frames (--instrument plate or scan on the command line)");
   Vector<Choice> singles;
   for (const Peak& peak : peaks) singles.push_back({peak.at, peak.power, peak.power});
   return in_order(fundamental(singles, doubts).carriers);

@@ -1,5 +1,6 @@
 #include "linalg/cholesky.hpp"
 
+#include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <Eigen/SparseCholesky>
 #include <stdexcept>
@@ -90,6 +91,45 @@ Vector<double> diagonalise(Index size, double* matrix) {
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(map);
   map = solver.eigenvectors();
   return {solver.eigenvalues().begin(), solver.eigenvalues().end()};
+}
+
+Vector<double> NormalEquations::solve_for(const double* right, Index count) const {
+  Eigen::MatrixXd matrix = Eigen::Map<const Eigen::MatrixXd>(matrix_.data(), size_, size_)
+                               .topLeftCorner(count, count)
+                               .transpose();
+  matrix.diagonal() *= 1 + 1e-14;
+  const Eigen::VectorXd found =
+      matrix.ldlt().solve(Eigen::Map<const Eigen::VectorXd>(right, count));
+  Vector<double> all(size_);
+  if (found.allFinite()) std::copy_n(found.data(), count, all.begin());
+  return all;
+}
+
+double NormalEquations::variance(Index unknown, Index count) const {
+  Vector<double> unit(size_);
+  unit[unknown] = 1;
+  return solve_for(unit.data(), count ? count : size_)[unknown];
+}
+
+Vector<double> NormalEquations::losses(std::span<const double> x) const {
+  Eigen::MatrixXd matrix =
+      Eigen::Map<const Eigen::MatrixXd>(matrix_.data(), size_, size_).transpose();
+  matrix.diagonal() *= 1 + 1e-12;
+  const Eigen::LLT<Eigen::MatrixXd> factors(matrix);
+  Vector<double> sums(size_ + 1);
+  if (factors.info() != Eigen::Success) return sums;
+  // The solution's components along the unknowns, each made orthogonal to those before it.
+  const Eigen::VectorXd parts =
+      factors.matrixU() * Eigen::Map<const Eigen::VectorXd>(x.data(), size_) +
+      factors.matrixL().solve(Eigen::Map<const Eigen::VectorXd>(right_.data(), size_));
+  for (Index n = size_ - 1; n >= 0; --n) sums[n] = sums[n + 1] + parts[n] * parts[n];
+  return sums;
+}
+
+void NormalEquations::fix_from(Index first, std::span<const double> x) {
+  for (Index row = first; row < size_; ++row) {
+    for (Index col = 0; col < first; ++col) right_[col] += matrix(row, col) * x[row];
+  }
 }
 
 }  // namespace linalg

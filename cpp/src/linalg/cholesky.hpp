@@ -48,4 +48,40 @@ class Cholesky {
 // The eigenvalues of a small dense symmetric matrix, rising. Its rows become the eigenvectors.
 Vector<double> diagonalise(Index size, double* matrix);
 
+// The normal equations of a small dense least-squares problem.
+class NormalEquations {
+ public:
+  explicit NormalEquations(Index size) : size_(size), matrix_(size * size), right_(size) {}
+
+  // One more equation: terms . x = value.
+  void add(const double* terms, double value, double weight = 1) {
+    for (Index a = 0; a < size_; ++a) {
+      const double term = weight * terms[a];
+      right_[a] += term * value;
+      for (Index b = 0; b <= a; ++b) matrix_[a * size_ + b] += term * terms[b];
+    }
+  }
+  // Only the lower triangle counts.
+  double& matrix(Index row, Index col) { return matrix_[row * size_ + col]; }
+  double& right(Index row) { return right_[row]; }
+
+  // For the first `count` unknowns, with the others at zero. What is undetermined stays finite.
+  Vector<double> solve(Index count) const { return solve_for(right_.data(), count); }
+  Vector<double> solve() const { return solve(size_); }
+  // One element of the inverse's diagonal, with the first `count` unknowns or all.
+  double variance(Index unknown, Index count = 0) const;
+
+  // For equations of the change of x. Element n is what the sum of squares loses if x is zero from
+  // n on.
+  Vector<double> losses(std::span<const double> x) const;
+  // Takes the change that sets x to zero from `first` on into the other equations.
+  void fix_from(Index first, std::span<const double> x);
+
+ private:
+  Vector<double> solve_for(const double* right, Index count) const;
+
+  Index size_;
+  Vector<double> matrix_, right_;
+};
+
 }  // namespace unshear::linalg

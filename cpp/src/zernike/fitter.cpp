@@ -4,6 +4,7 @@
 #include "model/validity.hpp"
 #include "unshear/limits.hpp"
 #include "zernike/basis.hpp"
+#include "zernike/legendre.hpp"
 #include "zernike/pupil.hpp"
 
 namespace unshear::zernike {
@@ -27,12 +28,20 @@ struct Fitter::State {
         terms(std::ssize(settings.terms)),
         rows(round_up(terms, kTile)),
         obscuration(settings.obscuration),
-        basis(settings.terms, settings.obscuration) {
-    Validity validity(settings.maps, settings.centered, frame);
+        basis(settings.legendre ? std::span<const Term>() : settings.terms, settings.obscuration) {
+    if (settings.legendre) legendre.assign(settings.terms.begin(), settings.terms.end());
+    std::vector<MapSettings> given = settings.maps;
+    Image<std::uint8_t> unpadded;
+    if (given.size() == 1 && given[0].shear.x == 0 && given[0].shear.y == 0 &&
+        !given[0].mask.data && !settings.pupil && settings.nan_from.size() == 1) {
+      fill(unpadded = Image<std::uint8_t>(frame.rows, frame.cols), 1);
+      if (clear_padding(settings.nan_from[0], unpadded)) given[0].mask = unpadded;
+    }
+    Validity validity(given, settings.centered, frame);
     validity.update<double>(settings.nan_from);
     for (size_t m = 0; m < settings.maps.size(); ++m)
       maps.push_back(find_samples(validity[m], settings.centered, frame));
-    pupil = settings.pupil ? *settings.pupil : find_pupil(maps, frame);
+    pupil = settings.pupil ? *settings.pupil : find_pupil(maps, frame, settings.legendre);
     for (Index m = 0; m < std::ssize(maps); ++m) cut(maps[m], m, blocks);
     cut({{}, frame, {}, {}}, 0, whole_pupil);
     for (const Block& block : blocks) {
@@ -49,8 +58,10 @@ struct Fitter::State {
   // Clears the flags of the samples in row y whose `end` lies outside the pupil, or in its hole.
   void clear_outside(Index y, Point end, std::span<std::uint8_t> flags) const {
     const auto chord = [&](double square) {
-      const double centre = pupil.x - end.x,
-                   rest = square - std::pow(double(y) + end.y - pupil.y, 2);
+      const double centre = pupil.x - end.x, height = std::abs(double(y) + end.y - pupil.y),
+                   rest = legendre.empty()                           ? square - height * height
+                          : height <= pupil.half_height * (1 + 1e-8) ? square
+                                                                     : -1;
       const auto at = [&](double x) {
         return flags.begin() + Index(std::clamp<double>(x, 0, flags.size()));
       };
@@ -87,8 +98,14 @@ struct Fitter::State {
   void tabulate(const Block& block, const Ends& ends, double* table) const {
     const auto at = [&](Point end, bool subtract) {
       const double step = 1 / pupil.radius;
-      kernels.tabulate(basis.recurrence(), (double(block.x) + end.x - pupil.x) * step, step,
-                       (double(block.y) + end.y - pupil.y) * step, block.count, subtract, table);
+      const double x = (double(block.x) + end.x - pupil.x) * step,
+                   y = double(block.y) + end.y - pupil.y;
+      if (legendre.empty()) {
+        kernels.tabulate(basis.recurrence(), x, step, y * step, block.count, subtract, table);
+      } else {
+        tabulate_legendre(kernels, legendre, x, step, y / pupil.half_height, block.count, subtract,
+                          table);
+      }
     };
     at(ends.head, false);
     if (ends.shear().dot(ends.shear()) > 0) at(ends.tail, true);
@@ -133,7 +150,8 @@ struct Fitter::State {
     if (first.length() == 0) return 0;
     const bool crossed = std::ranges::any_of(
         maps, [&](const Samples& map) { return map.ends.shear().cross(first) != 0; });
-    return crossed ? 1 : 1 + std::ranges::max(list, {}, &Term::n).n;
+    const auto degree = [&](Term term) { return term.n + (legendre.empty() ? 0 : term.m); };
+    return crossed ? 1 : 1 + degree(std::ranges::max(list, {}, degree));
   }
 
   // The pseudo-inverse of the normal equations.
@@ -220,6 +238,8 @@ struct Fitter::State {
   Index terms, rows, samples = 0;
   double total_weight = 0, obscuration;
   Basis basis;
+  // Empty for Zernike terms.
+  Vector<Term> legendre;
   Kernels kernels = simd::kernels<Kernels>();
   Vector<Samples> maps;
   Pupil pupil;
@@ -232,7 +252,9 @@ struct Fitter::State {
 Fitter::Fitter(const FitSettings& settings) {
   require_frame(settings.rows, settings.cols);
   require(!settings.maps.empty(), "there is no map");
-  const auto possible = [](Term term) {
+  const auto possible = [&](Term term) {
+    if (settings.legendre)
+      return std::min(term.n, term.m) >= 0 && std::max(term.n, term.m) <= kHighestLegendre;
     return term.n >= 0 && term.n <= kHighestDegree && term.m >= -term.n && term.m <= term.n &&
            (term.n - term.m) % 2 == 0;
   };
@@ -241,7 +263,13 @@ Fitter::Fitter(const FitSettings& settings) {
           "terms must be from 1 to %d", kMostTerms);
   require(settings.obscuration >= 0 && settings.obscuration < 1,
           "obscuration must be a fraction of the radius, not %g", settings.obscuration);
+  require(!settings.legendre || settings.obscuration == 0,
+          "Legendre terms have no obscuration; mask the hole");
   if (const auto& pupil = settings.pupil) {
+    require(settings.legendre ? pupil->half_height > 0 && pupil->half_height < 1e15
+                              : pupil->half_height == 0,
+            "pupil must be (x, y, radius) for Zernike terms, and (x, y, half width, half height) "
+            "for Legendre terms");
     require(std::abs(pupil->x) + std::abs(pupil->y) + pupil->radius < 1e15 && pupil->radius > 0,
             "pupil must be (x, y, radius) in pixels, not (%g, %g, %g)", pupil->x, pupil->y,
             pupil->radius);
@@ -310,6 +338,19 @@ void Fitter::evaluate(std::span<const double> coefficients, View<double> out) co
     s.tabulate(block, {}, table.data());
     s.kernels.combine(table.data(), s.terms, coefficients.data(), values);
     std::copy_n(values, block.count, out[block.y] + block.x);
+  }
+}
+
+void Fitter::coverage(View<std::uint8_t> out) const {
+  const State& s = *state_;
+  require_output("out", out, s.frame);
+  fill(out, 0);
+  for (const Block& block : s.blocks) {
+    for (const Point end : {s.maps[block.map].ends.tail, s.maps[block.map].ends.head}) {
+      const Box run = s.frame.intersection(
+          {block.x + nearest_to(end.x), block.y + nearest_to(end.y), block.count, 1});
+      if (run.rows > 0 && run.cols > 0) std::fill_n(out[run.y] + run.x, run.cols, 1);
+    }
   }
 }
 

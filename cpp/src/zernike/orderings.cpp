@@ -6,7 +6,9 @@ std::vector<Term> first_terms(int count, Ordering ordering) {
   if (count < 1 || count > kMostTerms) throw std::invalid_argument("terms must be from 1 to 1035");
   std::vector<Term> terms;
   for (int group = 0; std::ssize(terms) < count; ++group) {
-    if (ordering == Ordering::ansi) {
+    if (ordering == Ordering::legendre) {
+      for (int m = 0; m <= group; ++m) terms.push_back({group - m, m});
+    } else if (ordering == Ordering::ansi) {
       for (int m = -group; m <= group; m += 2) terms.push_back({group, m});
     } else if (ordering == Ordering::fringe) {
       for (int m = group; m > 0; --m)

@@ -2,6 +2,9 @@
 
 #include <random>
 
+#include "base/require.hpp"
+#include "linalg/union_find.hpp"
+
 namespace unshear::zernike {
 namespace {
 
@@ -37,20 +40,98 @@ Pupil enclose(Vector<Point> points) {
   return circle;
 }
 
+// The ends of the runs of valid samples, without the specks. Those are the parts that are tiny
+// beside the largest, unless there is much of them.
+Vector<Point> outline_without_strays(const Samples& map) {
+  constexpr Index kSpeck = 200, kMostStray = 10;
+  if (map.mask.empty()) return map.outline();
+  struct Run {
+    Index y, begin, end;
+  };
+  Vector<Run> runs;
+  for (Index y = 0; y < map.box.rows; ++y) {
+    const auto row = map.mask.begin() + y * map.box.cols, last = row + map.box.cols;
+    for (auto at = row; (at = std::find_if(at, last, std::identity())) != last;) {
+      const auto end = std::find(at, last, 0);
+      runs.push_back({y, at - row, end - row});
+      at = end;
+    }
+  }
+  linalg::UnionFind parts(std::ssize(runs));
+  for (Index n = 0, first = 0; n < std::ssize(runs); ++n) {
+    const Run& run = runs[n];
+    while (first < n &&
+           (runs[first].y < run.y - 1 || (runs[first].y < run.y && runs[first].end < run.begin)))
+      ++first;
+    for (Index k = first; runs[k].y < run.y && runs[k].begin <= run.end; ++k) parts.join(k, n);
+  }
+  Vector<Index> sizes(runs.size() + 1);
+  for (Index n = 0; n < std::ssize(runs); ++n) sizes[parts.root(n)] += runs[n].end - runs[n].begin;
+  const Index largest = std::ranges::max(sizes);
+  Index stray = 0, all = 0;
+  for (const Index size : sizes) all += size, stray += size * (kSpeck * size < largest);
+  Vector<Point> points;
+  for (Index n = 0; n < std::ssize(runs); ++n) {
+    if (kSpeck * sizes[parts.root(n)] < largest && kMostStray * stray < all) continue;
+    for (const Index x : {runs[n].begin, runs[n].end - 1})
+      points.push_back({double(map.box.x + x), double(map.box.y + runs[n].y)});
+  }
+  return points;
+}
+
+Pupil enclose_in_rectangle(const Vector<Point>& points) {
+  const auto [left, right] = std::ranges::minmax(points, {}, &Point::x);
+  const auto [top, bottom] = std::ranges::minmax(points, {}, &Point::y);
+  return {(left.x + right.x) / 2, (top.y + bottom.y) / 2, (right.x - left.x) / 2,
+          std::max((bottom.y - top.y) / 2, 0.5)};
+}
+
 }  // namespace
 
-Pupil find_pupil(std::span<const Samples> maps, const Box& frame) {
-  if (std::ranges::all_of(maps, [&](const Samples& map) { return map.fills(frame); })) {
+Pupil find_pupil(std::span<const Samples> maps, const Box& frame, bool rectangle) {
+  if (!rectangle &&
+      std::ranges::all_of(maps, [&](const Samples& map) { return map.fills(frame); })) {
     return {double(frame.cols - 1) / 2, double(frame.rows - 1) / 2,
             double(std::min(frame.cols, frame.rows) - 1) / 2};
   }
   Vector<Point> points;
   for (const Samples& map : maps) {
-    for (const Point at : map.outline())
+    for (const Point at : outline_without_strays(map))
       points.insert(points.end(), {at + map.ends.tail, at + map.ends.head});
   }
   if (points.empty()) throw std::invalid_argument("the pupil is empty: no sample is valid");
-  return enclose(std::move(points));
+  return rectangle ? enclose_in_rectangle(points) : enclose(std::move(points));
+}
+
+bool clear_padding(View<const double> map, View<std::uint8_t> valid) {
+  // Of the largest value: a wavefront that comes this near to zero at the edge has faded out there.
+  constexpr double kFaded = 1e-4;
+  require_array("the wavefront", map);
+  const Box frame = Extent(map).frame();
+  require_output("valid", valid, frame);
+  if (std::min(frame.rows, frame.cols) < 4) return false;
+  int corners = 0;
+  for (const Index y : {Index{0}, frame.rows - 2}) {
+    for (const Index x : {Index{0}, frame.cols - 2})
+      corners +=
+          map[y][x] == 0 && map[y][x + 1] == 0 && map[y + 1][x] == 0 && map[y + 1][x + 1] == 0;
+  }
+  if (corners < 2) return false;
+  const auto beside_zero = [&](Index x, Index y) {
+    return (x > 0 && map[y][x - 1] == 0) || (x + 1 < frame.cols && map[y][x + 1] == 0) ||
+           (y > 0 && map[y - 1][x] == 0) || (y + 1 < frame.rows && map[y + 1][x] == 0);
+  };
+  double largest = 0, at_edge = 0;
+  each_pixel(frame, [&](Index x, Index y) {
+    const double size = std::abs(map[y][x]);
+    largest = std::fmax(largest, size);
+    if (size > at_edge && beside_zero(x, y)) at_edge = size;
+  });
+  if (!(at_edge > kFaded * largest)) return false;
+  each_pixel(frame, [&](Index x, Index y) {
+    if (map[y][x] == 0 && beside_zero(x, y)) valid[y][x] = 0;
+  });
+  return true;
 }
 
 }  // namespace unshear::zernike

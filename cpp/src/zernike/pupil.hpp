@@ -6,6 +6,6 @@
 
 namespace unshear::zernike {
 
-Pupil find_pupil(std::span<const Samples> maps, const Box& frame);
+Pupil find_pupil(std::span<const Samples> maps, const Box& frame, bool rectangle);
 
 }  // namespace unshear::zernike

@@ -24,10 +24,19 @@ struct Recurrence {
   Index degrees;
 };
 
+// A product of Legendre polynomials: its degree in x, and the value of its factor in y.
+struct LegendreRow {
+  Index degree;
+  double factor;
+};
+
 struct Kernels {
   // The terms at (x + n * step, y) for n < count, and zero after that; or the table minus them.
   void (*tabulate)(const Recurrence& basis, double x, double step, double y, Index count,
                    bool subtract, double* table);
+  // The same for Legendre terms. `work` has a row for each degree up to the highest.
+  void (*tabulate_legendre)(const LegendreRow* rows, Index terms, Index highest, double x,
+                            double step, Index count, bool subtract, double* work, double* table);
   // Adds the products of the table's rows to the lower triangle of `sums`, as one vector for each.
   void (*gram)(const double* table, Index rows, double* sums);
   // values += the rows times `weights`.

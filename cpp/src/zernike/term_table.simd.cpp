@@ -53,6 +53,27 @@ void tabulate(const Recurrence& basis, double x, double step, double y, Index co
   (subtract ? tabulate_as<true> : tabulate_as<false>)(basis, x, step, y, count, table);
 }
 
+void tabulate_legendre(const LegendreRow* rows, Index terms, Index highest, double x, double step,
+                       Index count, bool subtract, double* work, double* table) {
+  for (Index first = 0; first < kBlock; first += kWidth) {
+    const V number = lane_numbers<double>() + double(first),
+            at = min(number, V(double(count))) * step + x;
+    V last = select(number < double(count), V(1.0), V(0.0)), before(0.0);
+    for (Index n = 0; n <= highest; ++n) {
+      put(work + n * kBlock + first, last);
+      const V next =
+          at * last * (double(2 * n + 1) / double(n + 1)) - before * (double(n) / double(n + 1));
+      before = last, last = next;
+    }
+  }
+  for (Index row = 0; row < terms; ++row) {
+    for (Index n = 0; n < kBlock; n += kWidth) {
+      const V value = load(work + rows[row].degree * kBlock + n) * rows[row].factor;
+      put(table + row * kBlock + n, subtract ? load(table + row * kBlock + n) - value : value);
+    }
+  }
+}
+
 void gram(const double* table, Index rows, double* sums) {
   for (Index a = 0; a < rows; a += kTile) {
     for (Index b = 0; b <= a; b += kTile) {
@@ -101,7 +122,8 @@ void project(const double* table, Index rows, const double* values, double* sums
 
 template <simd::Level>
 Kernels Kernels::at() {
-  return {zernike::tabulate, zernike::gram, zernike::combine, zernike::project, kWidth};
+  return {zernike::tabulate, zernike::tabulate_legendre, zernike::gram,
+          zernike::combine,  zernike::project,           kWidth};
 }
 
 template Kernels Kernels::at<simd::kLevel>();

@@ -15,12 +15,12 @@ def public(cls: _Class) -> _Class:
     return cls
 
 
-def checked_state(state: dict[str, Any]) -> dict[str, Any]:
+def checked_state(state: dict[str, Any], newest: int = FORMAT) -> dict[str, Any]:
     """A stored state without its format version, once that is known to be readable."""
     settings = dict(state)
-    if (version := settings.pop("format")) > FORMAT:
+    if (version := settings.pop("format")) > newest:
         raise ValueError(
-            f"this pickle has format {version}, but this unshear reads up to {FORMAT}; upgrade it"
+            f"this pickle has format {version}, but this unshear reads up to {newest}; upgrade it"
         )
     return settings
 

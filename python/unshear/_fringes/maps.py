@@ -21,8 +21,10 @@ class Fringes:
     phase : psi in radians, from -pi to pi, less that of the reference.
     amplitude : b, in the frame's unit.
     background : a, in the frame's unit.
-    valid : true where frame and reference have fringes of at least a tenth of their best amplitude.
+    valid : true where frame and reference have fringes: above the noise for phase steps, and
+        otherwise of at least a tenth of their best amplitude.
     carrier : c in cycles per pixel, as (x, y). It is zero for phase steps.
+    steps, gains : for phase steps: each frame's step in radians, and its relative brightness.
     """
 
     phase: Array
@@ -30,6 +32,8 @@ class Fringes:
     background: Array
     valid: Array
     carrier: Array
+    steps: Array | None = None
+    gains: Array | None = None
 
 
 def measure_fringes(

@@ -1,36 +1,60 @@
 """Phase stepping."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import real_array
+from .._arrays import Array, core_mask, real_array
 from .._arrays.frames import frame
 from .maps import Fringes, measure_fringes
 
 
+def stepped_frames(name: str, stack: ArrayLike | None) -> list[Array]:
+    return [] if stack is None else [frame(name, image) for image in real_array(name, stack, 3)]
+
+
+def core_steps(steps: ArrayLike | None) -> tuple[list[float], bool]:
+    """Those that are given, and whether they are to be estimated."""
+    if steps is None or (isinstance(steps, str) and steps == "estimate"):
+        return [], steps is not None
+    if isinstance(steps, str) or np.ndim(steps) != 1 or not np.size(steps):
+        raise ValueError(
+            f'steps must be a list of phases, one for each frame, or "estimate", not {steps!r}'
+        )
+    return real_array("steps", steps, 1).astype(float).tolist(), False
+
+
 def phase_steps(
-    frames: ArrayLike, steps: ArrayLike | None = None, reference: ArrayLike | None = None
+    frames: ArrayLike,
+    steps: ArrayLike | None = None,
+    reference: ArrayLike | None = None,
+    *,
+    mask: ArrayLike | None = None,
 ) -> Fringes:
     """The phase and amplitude of three or more frames, frames[k] = a + b cos(psi + steps[k]).
 
-    `steps` are in radians, and by default divide one turn evenly. `reference` is a stack of frames
-    with the same steps and without the object, whose phase is subtracted.
+    Harmonics are fitted too, if there are enough frames. Steps that do not fit the frames, and
+    harmonics that spoil the phase, raise an AccuracyWarning.
+
+    Parameters
+    ----------
+    steps : in radians. By default they divide one turn evenly. "estimate" finds them, and the
+        lamp's flicker, from frames with a fringe or more. They are then taken to rise.
+    reference : as many frames without the object, whose phase is subtracted.
+    mask : true where the camera's pixels are valid.
     """
-    images = [frame("frames", image) for image in real_array("frames", frames, 3)]
-    references = (
-        []
-        if reference is None
-        else [frame("reference", image) for image in real_array("reference", reference, 3)]
+    images, references = stepped_frames("frames", frames), stepped_frames("reference", reference)
+    used, gains = np.empty((2, len(images)))
+    fill = partial(
+        _core.phase_steps,
+        images,
+        *core_steps(steps),
+        references,
+        core_mask("mask", mask),
+        used,
+        gains,
     )
-    even = 2 * np.pi * np.arange(len(images)) / len(images)
-    angles = even if steps is None else real_array("steps", steps, 1)
-    if angles.ndim != 1:
-        raise ValueError(f"steps must be a list of phases, one for each frame, not {steps!r}")
-    return measure_fringes(
-        images[0],
-        np.zeros(2),
-        partial(_core.phase_steps, images, angles.astype(float).tolist(), references),
-    )
+    return replace(measure_fringes(images[0], np.zeros(2), fill), steps=used, gains=gains)

@@ -9,15 +9,18 @@ from .._base.stored import public
 @public
 @dataclass(frozen=True, eq=False, repr=False)
 class Measurement:
-    """What `GratingSensor.measure` found. For a stack, everything has its leading axes.
+    """What `GratingSensor.measure` or `measure_scan` found.
+
+    For a stack, everything has its leading axes.
 
     Attributes
     ----------
     wavefront : the optical path difference in metres, with zero mean.
     transmission : the intensity without its fringes, as a fraction of the reference's.
-    dark_field : for each carrier, the fringes' visibility as a fraction of the reference's.
+    dark_field : for each carrier or scan, the fringes' visibility as a fraction of the reference's.
         Scattering lowers it.
-    differences : for each carrier, the wavefront's centred difference over its shear, in metres.
+    differences : for each carrier or scan, the wavefront's centred difference over its shear, in
+        metres.
     valid : true where the wavefront is not NaN.
     error_rms : the estimated rms error of the wavefront, from the noise of frame and reference.
     """

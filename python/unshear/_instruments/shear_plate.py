@@ -2,23 +2,26 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import DOUBLE, Array, real_array
-from .._arrays.arguments import positive
+from .._arrays import DOUBLE, Array, core_mask, for_core, real_array
+from .._arrays.arguments import c_int, number, positive
 from .._arrays.frames import frame
 from .._base.quality import warn_of
-from .._base.stored import FORMAT, checked_state, public
-from .._fringes import demodulate, unwrap
-from .._fringes.demodulation import checked_carriers, find_carriers
-from .._restore.one_call import plan_for, restore_1d
+from .._base.stored import checked_state, public
+from .._fringes.demodulation import checked_carriers
+from .._restore.diagnosis import Diagnosis, diagnosis
+from .._restore.smoothness import SmoothnessLike, parse, to_core
+from .profile import Profile, from_core
 
-_STORED = ("wavelength", "pixel_size", "shear", "carriers", "reference_phases")
+# Format 1 had only the first five, and format 0 was the object's own attributes.
+_FORMAT = 2
+_FIRST_STORED = ("wavelength", "pixel_size", "shear", "carriers", "reference_phases")
+CHANNELS = ("red", "green", "blue")
 
 
 def shear_direction(along: str) -> int:
@@ -28,44 +31,53 @@ def shear_direction(along: str) -> int:
     return "xy".index(along)
 
 
-@public
-@dataclass(frozen=True, eq=False)
-class Profile:
-    """The wavefront along the shear, through the middle of the overlap. Lengths are in metres.
+def _is_auto(value: object) -> bool:
+    return isinstance(value, str) and value == "auto"
 
-    Attributes
-    ----------
-    position : of each pixel along the shear, from the first.
-    height : W there, with zero mean; NaN where no difference reaches.
-    radius : of curvature, from the whole overlap: W = position**2 / (2 radius). It is infinite for
-        a collimated beam.
-    """
 
-    position: Array
-    height: Array
-    radius: float
+def _is_colour(array: Array) -> bool:
+    return array.ndim >= 3 and array.shape[-1] in (3, 4)
+
+
+def grey(name: str, image: ArrayLike, mask: Array | None = None) -> tuple[Array, str | None]:
+    """A frame, or the channel of a photograph that has the best fringes, with its name."""
+    array = real_array(name, image, 2)
+    if array.ndim != 3 or not _is_colour(array):
+        return frame(name, array), None
+    channels = [frame(name, array[..., n]) for n in range(len(CHANNELS))]
+    best = _core.best_channel(channels, mask)
+    return channels[best], CHANNELS[best]
 
 
 @public
 class ShearPlate:
-    """A wedged shear plate, whose frames are I = a + b cos(2 pi c.r + 2 pi f / wavelength).
+    """A wedged shear plate, whose frames are I = a + b h(2 pi c.r + 2 pi f / wavelength).
 
-    f = W(r + s/2) - W(r - s/2), with s along x in one frame and along y in the other.
+    f = W(r + s/2) - W(r - s/2). A pair of frames has s along x and then along y, or turned from
+    those by `direction`. Frames need two fringes or more, of any profile h, and may be photographs
+    in colour, with the channels last.
 
     Defocus only turns the fringes, so the plate's own carrier c must be known. It comes from
     `reference` or `carrier`. Without either, the wedge is taken to give fringes parallel to the
     shear, as in a collimation tester, and their spacing is taken from the frame; astigmatism at
-    45 degrees cannot then be seen. Tilt is never known, and is removed.
+    45 degrees then shows only in a turned pair. Tilt is never known, and is removed.
 
     Parameters
     ----------
     wavelength, pixel_size : in metres. The pixel size is that in the plane of the beam.
-    shear : in pixels; negative for the other direction.
+    shear : in pixels; negative for the other direction. "auto" reads it from the beams' outlines.
     thickness, index, angle : instead of `shear`: the plate's thickness in metres, its refractive
         index, and the angle of incidence in radians.
-    reference : frames of a collimated beam: one with the shear along x, or a pair for x and y.
+    reference : frames of a collimated beam: one with the first shear, or a pair.
     carrier : instead of `reference`: (x, y) in cycles per pixel, or a pair of those. Its sign sets
         the sign of W; by default it is the one that `find_carriers` picks.
+    direction : of the first shear, in radians from x toward y. "auto" reads it from the beams'
+        outlines or the engraved line: in the reference, or without one in each frame.
+    pair : "turned" if the whole plate is turned by 90 degrees for the second frame, or "mirrored"
+        if that frame's shear and wedge are the first one's with x and y swapped. Unsaid, it is
+        "mirrored", with a warning if the frames seem turned.
+    mask : true where the camera's pixels are valid.
+    smoothness, threads : as in `restore`, for a whole wavefront.
     """
 
     def __init__(
@@ -73,134 +85,137 @@ class ShearPlate:
         *,
         wavelength: float,
         pixel_size: float,
-        shear: float | None = None,
+        shear: float | str | None = None,
         thickness: float | None = None,
         index: float | None = None,
         angle: float = math.pi / 4,
         reference: ArrayLike | Sequence[ArrayLike] | None = None,
         carrier: ArrayLike | None = None,
+        direction: float | str = 0.0,
+        pair: str | None = None,
+        mask: ArrayLike | None = None,
+        smoothness: SmoothnessLike = "auto",
+        threads: int = 1,
     ) -> None:
-        self._wavelength = positive("wavelength", wavelength)
-        self._pixel_size = positive("pixel_size", pixel_size)
-        if (shear is None) == (thickness is None) or (shear is None and index is None):
-            raise ValueError("give either shear in pixels, or thickness in metres and index")
-        if shear is None:
-            if positive("angle", angle) >= math.pi / 2 or positive("index", index) <= 1:
-                raise ValueError(
-                    f"angle must be below pi / 2 radians and index above 1, not {angle} and {index}"
-                )
-            slant = math.sin(2 * angle) / math.sqrt(
-                positive("index", index) ** 2 - math.sin(angle) ** 2
-            )
-            shear = positive("thickness", thickness) * slant / self._pixel_size
-        self._shear = math.copysign(positive("the length of shear", abs(shear)), shear)
-
+        if pair not in (None, "turned", "mirrored"):
+            raise ValueError(f'pair must be "turned" or "mirrored", not {pair!r}')
+        flags = core_mask("mask", mask)
         references: list[Array] = []
         if reference is not None:
             frames = real_array("reference", np.ma.asarray(reference), 2)
-            if frames.shape[:-2] not in ((), (1,), (2,)):
+            one = frames.shape[-3 if _is_colour(frames) else -2 :]
+            if frames.shape[: -len(one)] not in ((), (1,), (2,)):
                 raise ValueError(
                     f"reference must be one frame or two, but its shape is {frames.shape}"
                 )
-            references = [frame("reference", f) for f in frames.reshape(-1, *frames.shape[-2:])]
-        self._carriers = [find_carriers(f)[0] for f in references]
+            references = [grey("reference", f, flags)[0] for f in frames.reshape(-1, *one)]
+        carriers = []
         if carrier is not None:
             shape = (2,) if np.ndim(carrier) < 2 else (2, 2)
-            self._carriers = list(checked_carriers("carrier", carrier, shape).reshape(-1, 2))
-        if len(self._carriers) < len(references):
-            raise ValueError("carrier must be a pair of (x, y), because reference is two frames")
-        self._reference_phases = [
-            _whole_phase(*pair)[0] for pair in zip(references, self._carriers, strict=False)
-        ]
+            carriers = checked_carriers("carrier", carrier, shape).reshape(-1, 2).tolist()
+        self._prepare(
+            {
+                "wavelength": number("wavelength", wavelength),
+                "pixel_size": number("pixel_size", pixel_size),
+                "shear": shear,
+                "carriers": carriers,
+                "direction": direction,
+                "pair": pair,
+                "mask": None if flags is None else flags.copy(),
+                "smoothness": smoothness,
+                "threads": c_int("threads", threads),
+            },
+            thickness=0.0 if thickness is None else positive("thickness", thickness),
+            index=0.0 if index is None else number("index", index),
+            angle=number("angle", angle),
+            references=references,
+        )
+        warn_of(self._plate.reference_report().warnings)
+
+    def _prepare(self, settings: dict[str, Any], **more: Any) -> None:
+        shear, direction = settings["shear"], settings["direction"]
+        unused = {"thickness": 0, "index": 0, "angle": 0, "references": [], "reference_phases": []}
+        self._plate = _core.ShearPlate(
+            **settings
+            | unused
+            | more
+            | {
+                "shear": 0 if shear is None or _is_auto(shear) else number("shear", shear),
+                "direction": 0 if _is_auto(direction) else number("direction", direction),
+                "find_shear": _is_auto(shear),
+                "find_direction": _is_auto(direction),
+                "pair": getattr(_core.PlatePair, settings["pair"] or "unsaid"),
+                "smoothness": to_core(parse(settings["smoothness"])),
+            }
+        )
+        self._shear, self._direction, carriers = self._plate.geometry()
+        self._settings = settings | {
+            "shear": "auto" if self._shear is None else self._shear,
+            "direction": "auto" if self._direction is None else self._direction,
+            "carriers": carriers,
+        }
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"format": FORMAT} | {name: getattr(self, f"_{name}") for name in _STORED}
+        phases = self._plate.reference_phases()
+        return {"format": _FORMAT, **self._settings, "reference_phases": phases}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "format" not in state:  # Format 0 is the object's own attributes.
-            state = {"format": 0} | {name: state[f"_{name}"] for name in _STORED}
-        for name, value in checked_state(state).items():
-            setattr(self, f"_{name}", value)
+        if "format" not in state:
+            state = {"format": 0} | {name: state[f"_{name}"] for name in _FIRST_STORED}
+        later = {"direction": 0.0, "pair": None, "mask": None, "smoothness": "auto", "threads": 1}
+        settings = later | checked_state(state, _FORMAT)
+        phases = [for_core(phase, DOUBLE) for phase in settings.pop("reference_phases")]
+        self._prepare(settings, reference_phases=phases)
 
     @property
     def shear(self) -> float:
-        """In pixels."""
-        return self._shear
-
-    def __call__(self, image_x: ArrayLike, image_y: ArrayLike) -> Array:
-        """W in metres, from frames with the shear along x and along y. NaN outside the beam."""
-        if np.shape(image_x) != np.shape(image_y):
-            raise ValueError(
-                f"the shapes {np.shape(image_x)} and {np.shape(image_y)} must be equal"
-            )
-        fx, fy = self.difference(image_x, "x"), self.difference(image_y, "y")
-        plan = plan_for([fx, fy], self._shear, centered=True, negligible=self._negligible)
-        return plan(fx, fy)
+        """In pixels. It is NaN if each frame shows its own."""
+        return math.nan if self._shear is None else self._shear
 
     @property
-    def _negligible(self) -> float:
-        """Demodulation itself errs by about this much."""
-        return self._wavelength / 100
+    def direction(self) -> float:
+        """Of the first shear, in radians. It is NaN if each frame shows its own."""
+        return math.nan if self._direction is None else self._direction
+
+    def __call__(self, image_x: ArrayLike, image_y: ArrayLike) -> Array:
+        """W in metres, from a pair of frames. It is NaN outside the beam."""
+        frames = [self._grey(image)[0] for image in (image_x, image_y)]
+        w = np.empty(frames[0].shape)
+        warn_of(self._plate.measure(frames, w, []).warnings)
+        return w
+
+    def diagnose(self, image_x: ArrayLike, image_y: ArrayLike | None = None) -> Diagnosis:
+        """W with its residuals and estimated error, from a pair of frames or from the first."""
+        frames = [self._grey(image)[0] for image in (image_x, image_y) if image is not None]
+        w, *residuals = np.empty((1 + len(frames), *frames[0].shape))
+        return diagnosis(w, residuals, self._plate.measure(frames, w, residuals))
 
     def profile(self, image: ArrayLike, along: str = "x") -> Profile:
-        """The profile and the radius of curvature, from one frame sheared `along` "x" or "y"."""
-        f = self.difference(image, along)
-        f = f if along == "x" else f.T
-        y, x = np.nonzero(np.isfinite(f))
-        plane = np.stack([x - x.mean(), y - y.mean(), np.ones(len(x))], axis=1)
-        slope = float(np.linalg.lstsq(plane, f[y, x], rcond=None)[0][0])
-        line = f[y[len(y) // 2]]
-        return Profile(
-            np.arange(len(line)) * self._pixel_size,
-            restore_1d(line - np.nanmean(line), shear=self._shear, centered=True),
-            self._shear * self._pixel_size**2 / slope if slope else math.inf,
+        """The radius of curvature and more, from the first frame of a pair ("x") or the second."""
+        which, (pixels, channel), reading = (
+            shear_direction(along),
+            self._grey(image),
+            _core.PlateReading(),
         )
+        warn_of(self._plate.read(pixels, which, reading).warnings)
+        return from_core(reading, self._settings["pixel_size"], channel)
 
     def difference(self, image: ArrayLike, along: str = "x") -> Array:
         """f in metres with zero mean, and NaN outside the overlap of the two beams."""
-        axis = shear_direction(along)
-        if len(self._carriers) == 1 and axis == 1:
-            raise ValueError(
-                "the plate has a reference or carrier for the shear along x only; give a pair"
-            )
-        references = self._reference_phases[axis : axis + 1]
-        pixels = frame("image", image)
-        if references and pixels.shape != references[0].shape:
-            raise ValueError(
-                f"image has shape {pixels.shape}, but must have the size of the reference, "
-                f"{references[0].shape}; crop both alike"
-            )
-        warn_of(_core.find_saturation(pixels).warnings)
+        return self._map("difference", image, along)
 
-        own = self._carriers[axis] if self._carriers else np.eye(2)[1 - axis]
-        phase, carrier = _whole_phase(pixels, own)
-        if not self._carriers:
-            own = own * carrier
-        if references:
-            phase -= references[0]
-        else:
-            phase -= _ramp(own, phase.shape)
-        if np.isnan(phase).all():
-            raise ValueError("the fringes of the frame and of the reference do not overlap")
-        return np.asarray((phase - np.nanmean(phase)) * (self._wavelength / (2 * np.pi)))
+    def phase(self, image: ArrayLike, along: str = "x") -> Array:
+        """The fitted fringes' whole phase: 0 modulo 2 pi on the bright ones.
 
+        It is NaN outside the overlap. `plot.fringes` draws it over the frame.
+        """
+        return self._map("phase", image, along)
 
-def _whole_phase(pixels: Array, toward: Array) -> tuple[Array, Array]:
-    """The unwrapped phase in the overlap, with its carrier, whose sign follows `toward`."""
-    pixels = pixels.astype(DOUBLE, copy=False)
-    carrier = find_carriers(pixels)[0]
-    carrier *= math.copysign(1, carrier @ toward)
-    first = demodulate(pixels, carrier)
-    depth = np.empty(pixels.shape, np.uint8)
-    _core.find_overlap(first.background, first.amplitude, 1 / math.hypot(*carrier), depth)
-    if not np.isfinite(pixels[depth == 2]).any():
-        raise ValueError("the beams overlap in too few fringes; at least three are needed")
-    # Without the single beams, whose edges would ring, the fringes are continued outward instead.
-    second = demodulate(pixels, carrier, mask=depth)
-    phase = unwrap(second.phase, depth == 2, second.amplitude)
-    return phase + _ramp(carrier, phase.shape), carrier
+    def _grey(self, image: ArrayLike) -> tuple[Array, str | None]:
+        return grey("image", image, self._settings["mask"])
 
-
-def _ramp(carrier: Array, shape: tuple[int, ...]) -> Array:
-    y, x = np.ogrid[: shape[0], : shape[1]]
-    return np.asarray(2 * np.pi * (carrier[0] * x + carrier[1] * y))
+    def _map(self, name: str, image: ArrayLike, along: str) -> Array:
+        which, pixels = shear_direction(along), self._grey(image)[0]
+        out = np.empty(pixels.shape)
+        warn_of(self._plate.read(pixels, which, None, **{name: out}).warnings)
+        return out

@@ -22,7 +22,9 @@ _EXAMPLES = {
         "RUN.h5:data --reference RUN.h5:flat --wavelength 17keV \\\n"
         "      --distance 120mm --pixel-size 0.65um -o W.h5",
         "X.png Y.png --instrument plate --wavelength 633nm \\\n"
-        "      --pixel-size 20um --thickness 2.6mm --index 1.46 -o W.tif",
+        "      --pixel-size 20um --thickness 2.6mm --index 1.46 --pair turned -o W.tif",
+        "STEPS/ --instrument scan --reference FLATS/ --wavelength 25keV \\\n"
+        "      --distance 120mm --pitch 2.4um --pixel-size 6.5um -o W.tif --dark-field D.tif",
     ],
     "unwrap": ["WRAPPED.png --period 255 -o PHASE.tif --plot PHASE.png"],
     "zernike": ["PHI.tif --terms 15 --remove piston tilt", "FX.tif FY.tif --shear 20 --json"],
@@ -110,19 +112,19 @@ def _fringes(command: argparse.ArgumentParser) -> None:
         "inputs",
         nargs="+",
         metavar="FRAMES",
-        help=f"{_INPUT}; for a plate, sheared along x and then along y",
+        help=f"{_INPUT}; for a plate or a scan, one for each direction",
     )
     add(
         "--instrument",
-        choices=("grating", "plate"),
+        choices=("grating", "plate", "scan"),
         default="grating",
-        help="a grating sensor (default) or a shear plate",
+        help="a grating sensor (default), a shear plate, or a stepped Talbot scan",
     )
     add(
         "--reference",
         nargs="+",
         metavar="FILE",
-        help="a frame without the object; a stack is averaged",
+        help="a frame without the object; a stack is averaged, unless it is a scan",
     )
     add(
         "--wavelength",
@@ -134,8 +136,8 @@ def _fringes(command: argparse.ArgumentParser) -> None:
     add(
         "--shear",
         nargs="+",
-        type=Shear.parse,
-        help="in pixels or with a unit; for a grating, one or one per carrier",
+        type=lambda text: text if text == "auto" else Shear.parse(text),
+        help="in pixels or with a unit; a grating may have two, and a plate auto",
     )
     add(
         "--carrier",
@@ -145,7 +147,7 @@ def _fringes(command: argparse.ArgumentParser) -> None:
         help="in cycles per pixel (default: found)",
     )
     _solver(command)
-    add = command.add_argument_group("grating sensor").add_argument
+    add = command.add_argument_group("grating sensor and scan").add_argument
     add(
         "--distance",
         type=length,
@@ -183,6 +185,24 @@ def _fringes(command: argparse.ArgumentParser) -> None:
     add("--thickness", type=length, metavar="LENGTH", help="with --index, instead of --shear")
     add("--index", type=float, metavar="N", help="the refractive index")
     add("--angle", type=_values.angle, help="of incidence (default: 45deg)")
+    add(
+        "--pair", choices=("turned", "mirrored"), help="how the second frame follows from the first"
+    )
+    add = command.add_argument_group("shear plate and scan").add_argument
+    add(
+        "--direction",
+        nargs="+",
+        type=_values.direction,
+        metavar="ANGLE",
+        help="of the first shear from x, such as 3deg; auto for a plate; or one for each scan",
+    )
+    add(
+        "--steps",
+        type=_values.steps,
+        metavar="PERIODS",
+        help="that a scan's equal steps cover (default: 1), or estimate",
+    )
+    add("--flat", metavar="FILE", help="for one scan alone: non-zero where it is flat, or auto")
     _files(command, "the optical path difference in metres")
 
 
@@ -206,12 +226,17 @@ def _zernike(command: argparse.ArgumentParser) -> None:
         help=f"the wavefront, or with --shear its maps; {_INPUT}",
     )
     add("--terms", type=count, default=36, metavar="N", help="how many (default: 36)")
-    add("--ordering", choices=("noll", "ansi", "fringe"), default="noll", help="default: noll")
+    add(
+        "--ordering",
+        choices=("noll", "ansi", "fringe", "legendre"),
+        default="noll",
+        help="legendre is for a rectangle (default: noll)",
+    )
     add(
         "--pupil",
-        type=partial(_values.numbers, 3),
+        type=lambda text: _values.numbers(4 if text.count(",") == 3 else 3, text),
         metavar="X,Y,R",
-        help="in pixels (default: found)",
+        help="in pixels; a rectangle has half its width and height as R (default: found)",
     )
     add(
         "--obscuration",
@@ -221,6 +246,7 @@ def _zernike(command: argparse.ArgumentParser) -> None:
         help="the radius of a central hole",
     )
     add("--remove", nargs="+", default=[], metavar="TERM", help="such as piston tilt defocus")
+    add("--remainder", type=Path, metavar="FILE", help="save the input less the removed terms")
     add("--coefficients", type=Path, metavar="FILE", help="save them, one row for each frame")
     add("--unit", help="of the input, such as nm, to label the result")
     _shears(command, required=False)

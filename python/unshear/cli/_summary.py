@@ -85,6 +85,7 @@ def show(
         f"{label} {_amount(medians[key], unit)}"
         for key, label in _LABELS.items()
         if not math.isnan(medians.get(key, math.nan))
+        and (key != "radius" or len(good) > 1)
         and (key != "estimated_error" or math.isnan(medians.get("error_rms", math.nan)))
     ]
     figures += ["noise filtered"] * any(record.get("filtered") for record in good)
@@ -93,6 +94,8 @@ def show(
         [" x ".join(map(str, shape)), f"{medians['valid_fraction']:.1%} {state}", *figures]
     )
     tell(f"saved {args.output}: {line}" if args.output else line)
+    if "note" in good[0]:
+        tell(f"{good[0]['frame']}: {good[0]['note']}")
     if len(records) > 1:
         failed = len(records) - len(good)
         fate = "no file" if "{}" in str(args.output) else "NaN"

@@ -63,6 +63,15 @@ def angle(text: str) -> float:
     return number if unit == "rad" else math.radians(number)
 
 
+def direction(text: str) -> float | str:
+    return text if text == "auto" else angle(text)
+
+
+def steps(text: str) -> float | str:
+    """How many periods equal steps cover."""
+    return text if text == "estimate" else factor(text)
+
+
 def count(text: str) -> int:
     if not text.isdecimal() or len(text) > 99 or int(text) < 1:
         raise ArgumentTypeError(f"{text!r} must be a whole number above zero")

@@ -14,6 +14,10 @@ from ._messages import tell
 
 
 def run(args: Namespace) -> int:
+    if args.remainder and (args.shear or not args.remove):
+        raise ValueError(
+            "--remainder is a wavefront less the terms of --remove, and takes no --shear"
+        )
     with Inputs(args) as inputs:
         stacks = inputs.side_by_side(args.inputs) if args.shear else [inputs.open(args.inputs)]
         known = stacks[0].metadata
@@ -24,6 +28,9 @@ def run(args: Namespace) -> int:
             args.unit or known.unit,
             args.pixel_size or known.pixel_size,
             also_writes=also,
+            others={"remainder": (args.remainder, args.unit or known.unit)}
+            if args.remainder
+            else {},
         )
         options = {
             name: getattr(args, name) for name in ("terms", "ordering", "pupil", "obscuration")
@@ -57,6 +64,8 @@ def run(args: Namespace) -> int:
             return Outcome(
                 kept.wavefront,
                 {
+                    "rms": kept.rms,
+                    "peak_to_valley": kept.peak_to_valley,
                     "residual_rms": fit.residual_rms,
                     "coefficients": kept.coefficients,
                     "standard_errors": kept.standard_errors,
@@ -70,6 +79,7 @@ def run(args: Namespace) -> int:
                     "fit": kept,
                     "keep_tilt": True,
                 },
+                {"remainder": fit.subtract(data[0], *args.remove)} if args.remainder else {},
             )
 
         batch.run(process)

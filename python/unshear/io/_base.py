@@ -87,6 +87,21 @@ class Entry:
     colour: bool = False
 
 
+def oriented(entry: Entry, tag: object) -> Entry:
+    """As a viewer shows a photograph with this orientation tag of TIFF and Exif."""
+    if not isinstance(tag, int) or not 2 <= tag <= 8:
+        return entry
+    swapped = tag >= 5
+    flips = [(), (1,), (0, 1), (0,)][(tag - 1) % 4]
+
+    def load(where: Shape) -> Array:
+        values = entry.load(where)
+        return np.flip(values.swapaxes(0, 1) if swapped else values, flips)
+
+    frame = entry.shape[:-3:-1] if swapped else entry.shape[-2:]
+    return Entry(entry.shape[:-2] + frame, entry.dtype, load, entry.record, entry.colour)
+
+
 @dataclass(frozen=True)
 class Content:
     """What is to be written. The frames are contiguous, and have `dtype`."""

@@ -9,10 +9,11 @@ import numpy as np
 
 from .._arrays import Array, Shape
 from .._base.extras import require
-from ._base import KEY, Content, Entry
+from ._base import KEY, Content, Entry, oriented
 
 _SIGNATURES = {b"\x89P": "Png", b"BM": "Bmp", b"\xff\xd8": "Jpeg"}
 _COMMENT = f"{KEY} ".encode()
+_ORIENTATION = 274
 _GREY = {"1": np.bool_, "L": np.uint8, "I": np.uint16, "I;16": np.uint16}
 
 
@@ -43,7 +44,8 @@ def read(path: Path, stack: ExitStack) -> dict[str, Entry]:
     comment, record = image.info.get("comment", b""), image.info.get(KEY)
     if kind == "Jpeg" and comment.startswith(_COMMENT):
         record = comment.removeprefix(_COMMENT).decode()
-    return {"": Entry(shape, dtype, load, record, colour)}
+    tag = image.getexif().get(_ORIENTATION) if "exif" in image.info else None
+    return {"": oriented(Entry(shape, dtype, load, record, colour), tag)}
 
 
 def _frame(content: Content, kind: str, *dtypes: str) -> Array:

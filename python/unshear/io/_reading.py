@@ -76,10 +76,17 @@ class Frames:
         return math.prod(self.shape[:-2])
 
     def __getitem__(self, number: int) -> Array:
+        return self._frame(number, False)
+
+    def photo(self, number: int) -> Array:
+        """A frame. One in colour keeps its channels, last, unless one was chosen."""
+        return self._frame(number, self._channel is None)
+
+    def _frame(self, number: int, colour: bool) -> Array:
         number = range(len(self))[number]
         if not self._stacked:
             where = place(number, self.shape[:-2])
-            return self._load(self._sources[0], self._entry, where)
+            return self._load(self._sources[0], self._entry, where, colour)
         source = self._sources[number]
         with ExitStack() as files:
             entry, _ = self._open(source, files)
@@ -87,16 +94,16 @@ class Frames:
                 raise ValueError(
                     f"{source} has shape {entry.shape}, but the first frame has {self.shape[-2:]}"
                 )
-            return self._load(source, entry, ())
+            return self._load(source, entry, (), colour)
 
     def __iter__(self) -> Iterator[Array]:
         return map(self.__getitem__, range(len(self)))
 
-    def _load(self, source: Source, entry: Entry, where: Shape) -> Array:
+    def _load(self, source: Source, entry: Entry, where: Shape, colour: bool) -> Array:
         with explained(source.path):
             values = entry.load(where)
-            values = _grey(values, self._channel) if entry.colour else values
-            if values.shape != entry.shape[-2:]:
+            values = _grey(values, self._channel, colour) if entry.colour else values
+            if values.shape[:2] != entry.shape[-2:]:
                 raise ValueError(f"a frame has shape {values.shape}, not {entry.shape[-2:]}")
             return np.array(values, entry.dtype.newbyteorder("="), order="C")
 
@@ -135,12 +142,14 @@ class Frames:
         self.close()
 
 
-def _grey(pixels: Array, channel: str | None) -> Array:
+def _grey(pixels: Array, channel: str | None, colour: bool) -> Array:
     if pixels.shape[-1] > 4:
         raise RefusalError(f"it has {pixels.shape[-1]} channels; save the one to use on its own")
     colours, alpha = np.split(pixels, [3 if pixels.shape[-1] > 2 else 1], axis=-1)
     if channel:
         return colours[..., min(CHANNELS.index(channel), colours.shape[-1] - 1)]
+    if colour and (colours != colours[..., :1]).any():
+        return colours
     if not (colours == colours[..., :1]).all() or (alpha.size and alpha.min() != alpha.max()):
         raise RefusalError("it has colour or transparency; choose --channel red, green or blue")
     return colours[..., 0]

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._arrays import Array, Shape
 from .._base.extras import require
-from ._base import KEY, Content, Entry
+from ._base import KEY, Content, Entry, oriented
 
 _PALETTE = 3
 
@@ -96,13 +96,15 @@ def _entry(file: Any, numbers: list[int], record: dict[str, Any] | None) -> Entr
         )
 
     dtype = first.colormap.dtype if indexed else first.dtype
-    return Entry(
+    entry = Entry(
         leading + frame,
         dtype,
         load,
         json.dumps(record) if record else None,
         indexed or "S" in first.axes,
     )
+    # Scientific programs keep a grey frame's rows as they are stored.
+    return oriented(entry, first.tags.valueof("Orientation") if entry.colour else None)
 
 
 def _decodable(page: Any) -> bool:

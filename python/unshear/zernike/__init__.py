@@ -18,6 +18,7 @@ from .. import _core
 from .._arrays import DOUBLE, Array, for_core, frame_shape
 from .._arrays.arguments import flag
 from .._arrays.frames import frame, masked
+from .._base.quality import warn
 from .._base.stored import Stored
 from .._restore.maps import MaskLike, copies, core_maps, mark_missing, or_none, per_map, real_maps
 from .._restore.shears import ShearLike, vectors
@@ -45,16 +46,16 @@ class Fit:
 
     @property
     def terms(self) -> tuple[Term, ...]:
-        """(n, m) of each term; m < 0 for a sine."""
+        """(n, m) of each term; m < 0 for a sine. For Legendre terms, the degrees in x and y."""
         return self._fitter.terms
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(map(_terms.name, self.terms))
+        return tuple(_terms.labels(term, self._fitter.ordering)[1] for term in self.terms)
 
     @property
-    def pupil(self) -> tuple[float, float, float]:
-        """(x, y, radius) in pixels."""
+    def pupil(self) -> tuple[float, ...]:
+        """(x, y, radius) in pixels, or for Legendre terms (x, y, half width, half height)."""
         return self._fitter.pupil
 
     @property
@@ -73,17 +74,22 @@ class Fit:
         return self._fitter.evaluate(self._solution)
 
     @property
+    def _measured(self) -> Array:
+        return np.asarray(self.wavefront[self._fitter._coverage()])
+
+    @property
     def rms(self) -> float:
-        """Of `wavefront`, about its mean."""
-        return float(np.nanstd(self.wavefront))
+        """Of `wavefront` about its mean, where there are data."""
+        return float(np.nanstd(self._measured))
 
     @property
     def peak_to_valley(self) -> float:
-        return float(np.nanmax(self.wavefront) - np.nanmin(self.wavefront))
+        """Of `wavefront`, where there are data."""
+        return float(np.nanmax(self._measured) - np.nanmin(self._measured))
 
     def without(self, *names: str) -> "Fit":
         """The same with some terms set to zero: by name ("tilt x") or by family ("tilt")."""
-        labels = [{_terms.family(t), _terms.name(t)} for t in self.terms]
+        labels = [set(_terms.labels(term, self._fitter.ordering)) for term in self.terms]
         for name in names:
             if not any(name in pair for pair in labels):
                 raise ValueError(f"no term is called {name!r}; the names are {self.names}")
@@ -92,6 +98,13 @@ class Fit:
             np.where(kept, c, 0.0) for c in (self.coefficients, self._solution)
         )
         return Fit(coefficients, self.residual_rms, self._fitter, solution)
+
+    def subtract(self, phi: ArrayLike, *names: str) -> Array:
+        """The wavefront that was fitted, less the named terms. It is NaN where it had no data."""
+        pixels, covered = frame("phi", phi), self._fitter._coverage()
+        if pixels.shape != covered.shape:
+            raise ValueError(f"phi has shape {pixels.shape}, but the fit has shape {covered.shape}")
+        return np.where(covered, pixels - (self.wavefront - self.without(*names).wavefront), np.nan)
 
     def __repr__(self) -> str:
         ordering = self._fitter.ordering
@@ -128,8 +141,10 @@ class Fitter(Stored):
     ) -> None:
         self._shape = frame_shape(shape)
         self._terms, self._ordering = _terms.first_terms(terms, ordering), ordering
-        if pupil is not None and np.shape(pupil) != (3,):
-            raise ValueError(f"pupil must be (x, y, radius) in pixels, not {pupil!r}")
+        legendre = ordering == "legendre"
+        if pupil is not None and np.shape(pupil) != (3 + legendre,):
+            size = "half width, half height" if legendre else "radius"
+            raise ValueError(f"pupil must be (x, y, {size}) in pixels, not {pupil!r}")
         shears = ((0.0, 0.0),) if shear is None else vectors(shear, None)
         if shear is not None:  # To the core, a shear of zero is the wavefront itself.
             _core.frame_of([self._shape] * len(shears), shears, False)
@@ -140,8 +155,9 @@ class Fitter(Stored):
             core_maps(shears, masks, shares),
             centered=flag("centered", centered),
             terms=self._terms,
-            pupil=None if pupil is None else list(pupil),
+            pupil=None if pupil is None else [*pupil, 0][:4],
             obscuration=obscuration,
+            legendre=legendre,
         )
         self._settings = {
             "shape": self._shape,
@@ -162,7 +178,7 @@ class Fitter(Stored):
 
     @property
     def terms(self) -> tuple[Term, ...]:
-        """(n, m) of each term; m < 0 for a sine."""
+        """(n, m) of each term; m < 0 for a sine. For Legendre terms, the degrees in x and y."""
         return self._terms
 
     @property
@@ -170,15 +186,33 @@ class Fitter(Stored):
         return self._ordering
 
     @property
-    def pupil(self) -> tuple[float, float, float]:
-        """(x, y, radius) in pixels."""
-        return self._core.pupil()
+    def pupil(self) -> tuple[float, ...]:
+        """(x, y, radius) in pixels, or for Legendre terms (x, y, half width, half height)."""
+        return self._core.pupil()[: 3 + (self._ordering == "legendre")]
 
     def __call__(self, *maps: ArrayLike) -> Fit:
         arrays = [for_core(frame("a map", array), DOUBLE) for array in real_maps(maps)]
         solution = np.empty(len(self._terms))
         residual_rms = self._core.fit(arrays, solution)
+        if all(self._settings[name] is None for name in ("pupil", "shear")):
+            self._warn_of_padding(arrays[0])
         return Fit(np.where(self._core.seen(), solution, np.nan), residual_rms, self, solution)
+
+    def _coverage(self) -> Array:
+        covered = np.empty(self._shape, bool)
+        self._core.coverage(covered.view(np.uint8))
+        return covered
+
+    def _warn_of_padding(self, phi: Array) -> None:
+        if self._settings["mask"][0] is not None or phi[0, 0] * phi[-1, -1] != 0:
+            return
+        covered = self._coverage()
+        kept = covered.copy()
+        if _core.clear_padding(phi, kept.view(np.uint8)) and kept.sum() < 0.99 * covered.sum():
+            warn(
+                "the wavefront has zeros around it, which were fitted as data; give the fitter a "
+                "mask or a pupil, or use zernike.fit"
+            )
 
     def evaluate(self, coefficients: ArrayLike) -> Array:
         """The wavefront with these coefficients, and NaN outside the pupil."""
@@ -204,23 +238,28 @@ def fit(
 
     Parameters
     ----------
-    phi : one frame. NaN marks a missing pixel.
+    phi : one frame. NaN marks a missing pixel. Without a mask or a pupil, so does a surround of
+        exact zeros.
     terms : how many, from the piston on.
-    ordering : "noll", "ansi" or "fringe".
+    ordering : "noll", "ansi" or "fringe"; or "legendre" for the terms of a rectangle.
     pupil : (x, y, radius) in pixels. By default it is the smallest circle around the valid pixels,
-        or if all are valid, the largest inside the frame.
+        without stray ones; or if all are valid, the largest inside the frame. For Legendre terms it
+        is (x, y, half width, half height), and by default the smallest such around the data.
     mask : true where a pixel is valid.
     obscuration : the radius of a central hole, as a fraction of the pupil's. The terms are then the
         annular ones, which are orthonormal on that ring.
     weights : of the pixels, ideally 1 / their variance.
     """
     pixels = masked("phi", frame("phi", phi), mask)
+    valid = np.ascontiguousarray(pixels == pixels)
+    if mask is None and pupil is None:
+        _core.clear_padding(for_core(pixels, DOUBLE), valid.view(np.uint8))
     return Fitter(
         pixels.shape,
         terms,
         ordering,
         pupil,
-        mask=pixels == pixels,
+        mask=valid,
         obscuration=obscuration,
         weights=weights,
     )(pixels)

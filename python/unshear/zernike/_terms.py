@@ -8,10 +8,18 @@ from .._arrays.arguments import c_int, member
 Term: TypeAlias = tuple[int, int]
 
 # The number that each ordering gives to the piston.
-FIRST_INDEX = {"noll": 1, "ansi": 0, "fringe": 1}
+FIRST_INDEX = {"noll": 1, "ansi": 0, "fringe": 1, "legendre": 0}
 
 _LOW = {(0, 0): "piston", (1, 1): "tilt", (2, 0): "defocus"}
 _FAMILIES = ("spherical", "coma", "astigmatism", "trefoil", "tetrafoil", "pentafoil", "hexafoil")
+_LEGENDRE = {
+    (0, 0): ("piston", "piston"),
+    (1, 0): ("tilt", "tilt x"),
+    (0, 1): ("tilt", "tilt y"),
+    (2, 0): ("cylinder", "cylinder x"),
+    (1, 1): ("twist", "twist"),
+    (0, 2): ("cylinder", "cylinder y"),
+}
 _RANKS = ("", "secondary ", "tertiary ", "quaternary ")
 
 
@@ -36,3 +44,10 @@ def name(term: Term) -> str:
     if abs(m) == 1:
         return f"{family(term)} {'x' if m > 0 else 'y'}"
     return f"{family(term)} {0 if m > 0 else 90 / -m:.3g} deg" if m else family(term)
+
+
+def labels(term: Term, ordering: str) -> tuple[str, str]:
+    """Its family and its name. A Legendre term is (degree in x, degree in y)."""
+    if ordering != "legendre":
+        return family(term), name(term)
+    return _LEGENDRE.get(term, (f"degree {sum(term)}", f"L{term[0]}(x) L{term[1]}(y)"))

@@ -1,0 +1,28 @@
+// Weighted least-squares fits of polynomials to a Plane, in products of Chebyshev polynomials.
+#pragma once
+
+#include "fringes/fit/plane.hpp"
+#include "linalg/cholesky.hpp"
+
+namespace unshear::fit {
+
+class PolynomialFit {
+ public:
+  static constexpr int kHighestDegree = 8;
+  static constexpr Index terms(int degree) { return (degree + 1) * (degree + 2) / 2; }
+
+  // Each coefficient above the plane costs `stiffness` times its degree to the
+  // fourth, against the mean square misfit.
+  PolynomialFit(const Plane& values, const Plane& weights, int degree, double stiffness);
+
+  void evaluate(const Plane& out) const;
+
+ private:
+  Box grid_;
+  int degree_;
+  // The polynomials up to twice the degree, at each column and each row.
+  Image<double> across_, down_;
+  linalg::NormalEquations equations_;
+};
+
+}  // namespace unshear::fit
