@@ -11,6 +11,7 @@ from skimage.restoration import unwrap_phase
 
 import baseline
 import cases
+import plates
 import sensor
 import unshear
 from cases import Array, noisy_frames
@@ -32,6 +33,21 @@ def zernike_case() -> tuple[Array, Runner]:
         return polynomials.lstsq(list(polynomials.zernike_nm_sequence(terms, radius, angle)), phi)
 
     return phi, theirs
+
+
+def plate_case(period: float) -> tuple[Runner, Runner]:
+    """A frame's radius: ours, and by Takeda's method when it is told the carrier and the overlap."""
+    plate = plates.Plate((1024, 1024), diameter=800, shear=160, period=period)
+    image, inside = plate.frame(plates.sphere(60)), plate.overlap()
+    ours = unshear.ShearPlate(wavelength=plates.WAVELENGTH, pixel_size=plates.PIXEL, shear=160)
+    lean = LeanDemodulator(plate.frame(plates.sphere(np.inf)), np.array([0, 1 / period]))
+
+    def theirs() -> object:
+        phase = lean(image)[0]
+        steps = (np.diff(phase) + np.pi) % (2 * np.pi) - np.pi
+        return steps[inside[:, 1:]].mean()
+
+    return partial(ours.profile, image), theirs
 
 
 def _stages() -> Iterator[tuple[str, Runner, str, Runner]]:
@@ -62,6 +78,9 @@ def _stages() -> Iterator[tuple[str, Runner, str, Runner]]:
     lean = LeanDemodulator(reference, demodulator(reference).carrier)
     yield "demodulation", partial(demodulator, images[0]), "lean", partial(lean, images[0])
     yield "grating sensor", sensor.runner(reference, images), "lean", sensor.peer(reference, images)
+    for count in (7, 100):
+        ours, theirs = plate_case(780 / count)
+        yield f"shear plate, {count} fringes", ours, "lean", theirs
 
 
 def overview() -> None:

@@ -79,6 +79,11 @@ def test_one_frame_sees_some_zernike_terms():
     assert "astigmatism 45 deg" not in found
 
 
+def test_the_radius_of_s_shaped_fringes_is_the_best_spheres():
+    image = PLATE.frame(lambda x, y: sphere(20)(x, y) + spherical(x, y))
+    assert instrument().profile(image).radius == pytest.approx(20, rel=0.06)
+
+
 @pytest.mark.parametrize("turn", [0.04, -0.7, 1.3])
 def test_the_outlines_show_the_shear(turn):
     image = replace(PLATE, turn=turn).frame(sphere(12))

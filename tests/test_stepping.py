@@ -176,8 +176,8 @@ def test_scans_on_the_command_line(tmp_path, monkeypatch, capsys):
         io.write(f"flat-{name}.tif", scan(angle, even(9, 2), False))
     line = (
         "fringes x.tif y.tif --instrument scan --reference flat-x.tif flat-y.tif --steps 2 "
-        "--dark 100 --wavelength 0.05nm --distance 200mm --pitch 4um --pixel-size 5um -o w.tif --json "
-        "--dark-field d.tif --transmission t.tif --plot w.png"
+        "--dark 100 --wavelength 0.05nm --distance 200mm --pitch 4um --pixel-size 5um "
+        "-o w.tif --json --dark-field d.tif --transmission t.tif --plot w.png"
     )
     assert main(line.split()) == 0
     assert json.loads(capsys.readouterr().out)["frames"][0]["warnings"] == []

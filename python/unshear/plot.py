@@ -55,6 +55,7 @@ def summary(
     keep_tilt: bool = False,
     phases: Sequence[ArrayLike] = (),
     input_unit: str | None = None,
+    terms: Mapping[str, float] | None = None,
 ) -> Figure:
     """One figure with the inputs, the wavefront, the residual and the Zernike coefficients.
 
@@ -70,6 +71,7 @@ def summary(
         is taken out, and the panel's title gives its size.
     phases : of a shear plate's inputs, which are then shown with the fitted fringes on them.
     input_unit : of inputs that are maps, if it is not the wavefront's.
+    terms : by name, for the bars in place of the fit's; such as `Profile.zernike`.
     """
     phi = _frame("wavefront", wavefront)
     label = "wavefront"
@@ -103,7 +105,11 @@ def summary(
             partial(_map, "residual", total, unit=unit, pixel_size=pixel_size, colours="magma")
         )
     columns = 2 if len(drawn) == 4 else min(len(drawn), 3)
-    return _figure(drawn, title, columns, partial(_bars, fit, unit))
+    heading = "Zernike terms seen, x along the shear"
+    if terms is None and fit is not None:
+        terms = dict(zip(fit.names[1:_BARS], fit.coefficients[1:_BARS], strict=True))
+        heading = "Legendre terms" if len(fit.pupil) > 3 else "Zernike terms, in the circle"
+    return _figure(drawn, title, columns, partial(_bars, heading, terms, unit))
 
 
 def _frame(name: str, values: ArrayLike) -> Array:
@@ -252,20 +258,20 @@ def _spectrum(image: Array, carriers: Array, axes: "Axes") -> None:
     axes.figure.colorbar(shown, ax=axes, shrink=0.85, label="dB")
 
 
-def _bars(fit: zernike.Fit | None, unit: str | None, axes: "Axes") -> None:
-    if fit is None:
+def _bars(heading: str, terms: Mapping[str, float] | None, unit: str | None, axes: "Axes") -> None:
+    if terms is None:
         axes.set_axis_off()
         axes.text(0.5, 0.5, "too few pixels for Zernike terms", ha="center")
         return
-    values = np.nan_to_num(fit.coefficients[1:_BARS])
+    values = np.nan_to_num(list(terms.values()))
     label, size = prefixed(unit, np.abs(values).max(initial=0))
     axes.barh(range(len(values)), values / size, color=np.where(values < 0, "#2166ac", "#b2182b"))
     axes.axvline(0, color="black", linewidth=0.6)
-    for row, (name, value) in enumerate(zip(fit.names[1:_BARS], values, strict=True)):
+    for row, (name, value) in enumerate(zip(terms, values, strict=True)):
         # Each name stands across the axis from its bar.
         axes.text(0, row, f"  {name}  ", ha="left" if value < 0 else "right", va="center", size=7.5)
     axes.spines[["left", "right", "top"]].set_visible(False)
     limit = 1.05 * np.abs(values).max(initial=0) / size or 1
     axes.set(xlim=(-limit, limit), ylim=(len(values) - 0.3, -0.7), yticks=[])
     axes.set_xlabel(f"rms ({label})" if label else "rms", parse_math=False)
-    _name(axes, "Legendre terms" if len(fit.pupil) > 3 else "Zernike terms, in the circle")
+    _name(axes, heading)

@@ -25,7 +25,7 @@ class Profile:
     height : W there, through the middle of the overlap, with zero mean. It is NaN where no
         difference reaches.
     radius : of curvature along the shear: W = position**2 / (2 radius). Brighter parts of the
-        overlap count more.
+        overlap count more. For a round beam with spherical aberration, it is the best sphere's.
     curvature_error : the standard deviation of 1 / radius, from the frame's noise and from a
         direction or shear that was read in it.
     defocus, defocus_error : the sag that this radius gives at the beam's edge, in waves.

@@ -149,7 +149,7 @@ class ShearPlate:
             }
         )
         self._shear, self._direction, carriers = self._plate.geometry()
-        self._settings = settings | {
+        self._settings: dict[str, Any] = settings | {
             "shear": "auto" if self._shear is None else self._shear,
             "direction": "auto" if self._direction is None else self._direction,
             "carriers": carriers,
@@ -163,7 +163,7 @@ class ShearPlate:
         if "format" not in state:
             state = {"format": 0} | {name: state[f"_{name}"] for name in _FIRST_STORED}
         later = {"direction": 0.0, "pair": None, "mask": None, "smoothness": "auto", "threads": 1}
-        settings = later | checked_state(state, _FORMAT)
+        settings: dict[str, Any] = later | checked_state(state, _FORMAT)
         phases = [for_core(phase, DOUBLE) for phase in settings.pop("reference_phases")]
         self._prepare(settings, reference_phases=phases)
 

@@ -179,7 +179,14 @@ def _plate(args: Namespace, inputs: Inputs) -> Batch:
             figures["note"] = f"channels: {', '.join(name or 'grey' for name in channels)}"
         drawn = args.plot and not any("error" not in record for record in batch.records)
         phases = [plate.phase(*pair) for pair in zip(images, "xy", strict=False) if drawn]
-        return outcome(plate.diagnose(*images), level, shown, figures, phases=phases)
+        return outcome(
+            plate.diagnose(*images),
+            level,
+            shown,
+            figures,
+            phases=phases,
+            terms=figures.get("zernike"),
+        )
 
     batch.run(process)
     return batch
@@ -217,6 +224,7 @@ def _scan(args: Namespace, inputs: Inputs) -> Batch:
     whole = cast(io.Frames, _OneResult(stacks[0], args.inputs[0]))
     batch = Batch(args, whole, "m", pixel_size, others=_others(args))
     optics = _optics(args, pixel_size)
+    unused: dict[str, Any] = dict.fromkeys(("shear", "distance", "pitch", "pixel_size"))
     batch.settings = _settings(args) | optics
     batch.settings |= {name: getattr(args, name) for name in ("dark", "direction", "steps", "flat")}
 
@@ -228,7 +236,7 @@ def _scan(args: Namespace, inputs: Inputs) -> Batch:
         found, examined = examine_scan(
             scan,
             reference,
-            **dict.fromkeys(("shear", "distance", "pitch", "pixel_size")) | optics,
+            **unused | optics,
             steps=np.arange(count) * (math.tau * args.steps / count) if periods else args.steps,
             direction=np.squeeze(args.direction or 0.0),
             dark=_dark(args.dark, inputs),

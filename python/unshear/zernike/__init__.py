@@ -159,7 +159,7 @@ class Fitter(Stored):
             obscuration=obscuration,
             legendre=legendre,
         )
-        self._settings = {
+        self._settings: dict[str, Any] = {
             "shape": self._shape,
             "terms": len(self._terms),
             "ordering": ordering,

@@ -110,6 +110,12 @@ void take_reading(const PlateFrame& frame, const PlateSettings& settings, PlateR
       settings.find_shear ? reading.curvature * frame.outlines->length_error / frame.length : 0);
   const double sag =
       std::pow(reading.beam_radius * settings.pixel_size, 2) / (2 * settings.wavelength);
+  // The overlap lacks the beam's rim, so spherical aberration passes for curvature in it. The terms
+  // then give the whole beam's best sphere, less exactly.
+  if (frame.outlines && std::abs(reading.zernike[5]) > settings.wavelength / 60) {
+    reading.curvature = 2 * std::sqrt(3.0) * reading.zernike[0] / settings.wavelength / sag;
+    reading.curvature_error *= 2;
+  }
   reading.defocus = reading.curvature * sag, reading.defocus_error = reading.curvature_error * sag;
   reading.flatness =
       std::max(reading.flatness, std::abs(reading.defocus)) + 2 * reading.defocus_error;
