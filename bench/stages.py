@@ -36,7 +36,7 @@ def zernike_case() -> tuple[Array, Runner]:
 
 
 def plate_case(period: float) -> tuple[Runner, Runner]:
-    """A frame's radius: ours, and by Takeda's method when it is told the carrier and the overlap."""
+    """A frame's radius: ours, and by Takeda's method, told the carrier and the overlap."""
     plate = plates.Plate((1024, 1024), diameter=800, shear=160, period=period)
     image, inside = plate.frame(plates.sphere(60)), plate.overlap()
     ours = unshear.ShearPlate(wavelength=plates.WAVELENGTH, pixel_size=plates.PIXEL, shear=160)
