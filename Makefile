@@ -32,8 +32,6 @@ library: build/release/prefix
 test-native: build/address/prefix
 	$(call consume,address,tests/native)
 	$(UNSHUFFLED) $(BIN)/ctest --test-dir build/address/native --parallel 2 --output-on-failure
-	@if echo 'int main() {}' | $(CXX) -fsanitize=thread -x c++ - -o build/probe && $(UNSHUFFLED) build/probe; \
-	  then $(MAKE) test-threads; else echo "Skipped: ThreadSanitizer does not run here."; fi
 
 test-threads: build/thread/prefix
 	$(call consume,thread,tests/native)

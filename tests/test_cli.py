@@ -365,7 +365,7 @@ print(open("/proc/self/status").read())
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_a_progress_bar_shows_and_ctrl_c_leaves_no_half_file(stop):
+def test_a_progress_bar_shows_and_ctrl_c_keeps_the_finished_frames(stop):
     command = [*long_stack(100_000), "-o", "w.npy"]
     before = set(files())
     screen, terminal = os.openpty()
@@ -380,4 +380,7 @@ def test_a_progress_bar_shows_and_ctrl_c_leaves_no_half_file(stop):
         child.send_signal(stop)
     os.close(screen)
     assert child.returncode == 130
-    assert set(files()) == before
+    assert set(files()) == before | {"w.interrupted.npy"}
+    kept = np.load("w.interrupted.npy")
+    assert 10 <= len(kept) < 100_000
+    assert np.isfinite(kept).all()

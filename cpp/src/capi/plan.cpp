@@ -53,9 +53,9 @@ unshear_status unshear_plan_create_sized(const unshear_plan_options* options, un
                             .find_nan = o.find_nan != 0,
                             .fft = choice(o.fft, Fft::lanes, "fft"),
                             .effort = choice(o.effort, Effort::patient, "effort"),
-                            .noise = {o.noise == 0                   ? NAN
+                            .noise = {o.noise == 0                           ? NAN
                                       : o.noise == double(UNSHEAR_NO_FILTER) ? 0
-                                                                     : o.noise},
+                                                                             : o.noise},
                             .find_flat = o.find_flat != 0};
     *plan = o.type == UNSHEAR_FLOAT64 ? new unshear_plan{Plan<double>(settings)}
                                       : new unshear_plan{Plan<float>(settings)};

@@ -72,7 +72,8 @@ Saturation PaddedFrame<T>::load(const char* name, AnyInput image, Index survey_s
   }
   has_holes_ = std::ranges::any_of(rows_, [](const auto& row) { return row.missing; });
   require_pixels(name, image);
-  return count_clipped(image, saturation, hits_ ? hits_->remove(T(survey_.spread * scale_), pool) : 0);
+  return count_clipped(image, saturation,
+                       hits_ ? hits_->remove(T(survey_.spread * scale_), pool) : 0);
 }
 
 template <class T>

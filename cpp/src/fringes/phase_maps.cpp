@@ -146,7 +146,8 @@ void PhaseMaps<T>::find_dark(T noise) {
   pool_.split(grid_.rows, [&](Index begin, Index end, int) {
     Index own = 0;
     for (Index y = begin; y < end; ++y) {
-      const Index count = kernels_.grade(lit_[y], region_[y], absent_[y], reference_grades_[y], cols, grades_[y]);
+      const Index count =
+          kernels_.grade(lit_[y], region_[y], absent_[y], reference_grades_[y], cols, grades_[y]);
       own += count, rows_[y].good = count == cols;
     }
     good += own;

@@ -117,7 +117,7 @@ template <class T>
 template <class T>
 template <simd::Level>
 PhaseKernels<T> PhaseKernels<T>::at() {
-  return {unshear::to_phase<T>, unshear::find_lit<T>, unshear::grade, unshear::blank<T>,
+  return {unshear::to_phase<T>, unshear::find_lit<T>, unshear::grade,     unshear::blank<T>,
           unshear::steepest<T>, unshear::weigh<T>,    unshear::to_maps<T>};
 }
 

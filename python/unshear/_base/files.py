@@ -4,7 +4,7 @@ import contextlib
 import errno
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 
@@ -22,10 +22,10 @@ def check_output(path: Path, overwrite: bool) -> None:
     if path.exists() and not path.is_file():
         raise ValueError(f"{path} is not a regular file")
     if os.path.lexists(path) and not overwrite:
-        raise _exists(path)
+        raise exists(path)
 
 
-def _exists(path: Path) -> FileExistsError:
+def exists(path: Path) -> FileExistsError:
     advice = "it exists; choose another name, or replace it with --force (overwrite=True)"
     return FileExistsError(errno.EEXIST, advice, str(path))
 
@@ -40,8 +40,13 @@ def unused_name(path: Path) -> Path:
 
 
 @contextlib.contextmanager
-def atomic_write(path: Path, overwrite: bool) -> Iterator[Path]:
-    """A file to write, which takes the place of `path` once it is complete, or else vanishes."""
+def atomic_write(
+    path: Path, overwrite: bool, divert: Callable[[], Path | None] = lambda: None
+) -> Iterator[Path]:
+    """A file to write, which takes the place of `path` once it is complete, or else vanishes.
+
+    If `divert` then gives a name, it takes that one.
+    """
     check_output(path, overwrite)
     target = path.resolve()
     partial = target.with_name(f".unshear-{os.urandom(6).hex()}.partial")
@@ -50,7 +55,9 @@ def atomic_write(path: Path, overwrite: bool) -> Iterator[Path]:
         yield partial
         with partial.open("r+b") as file:
             os.fsync(file.fileno())
-        if overwrite and target.exists():
+        if other := divert():
+            target = other
+        elif overwrite and target.exists():
             shutil.copymode(target, partial)
         elif not overwrite:
             _link(partial, target)
@@ -70,4 +77,4 @@ def _link(partial: Path, target: Path) -> None:
         os.link(partial, target)
     except OSError:  # Some file systems have no links.
         if os.path.lexists(target):
-            raise _exists(target) from None
+            raise exists(target) from None

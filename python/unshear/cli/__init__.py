@@ -4,24 +4,21 @@ import importlib
 import os
 import signal
 import sys
-import threading
 import warnings
 from collections.abc import Sequence
 
 from ._messages import describe, say
-from ._parser import parser
+from ._parser import parser, separated
+from ._signals import handled
 
 _INTERRUPTED, _CUT_OFF = 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    args = parser().parse_args(argv)
-    # A batch system's stop then cleans up as Ctrl-C does.
-    catches = threading.current_thread() is threading.main_thread()
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler) if catches else None
+    args = parser().parse_args(separated(sys.argv[1:] if argv is None else argv))
     try:
-        with warnings.catch_warnings():
+        with handled(signal.default_int_handler), warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             # Only now, so that help and mistakes in the options need not wait for NumPy.
@@ -36,6 +33,3 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return _INTERRUPTED
-    finally:
-        if before is not None:
-            signal.signal(signal.SIGTERM, before)

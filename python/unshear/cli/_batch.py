@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 import re
 import sys
 import tempfile
@@ -17,9 +18,12 @@ import numpy as np
 from .. import io
 from .._arrays import Array
 from .._base.extras import require
+from .._base.files import unused_name
 from ..io._formats import TEXT, format_of
+from ..io._writing import split_target, write_or_divert
 from . import _outputs, _summary
 from ._messages import describe, say
+from ._signals import handled
 from ._summary import Record
 
 SOME_FRAMES_FAILED = 3
@@ -56,13 +60,15 @@ class Batch:
     others: Mapping[str, tuple[Path, str | None]] = field(default_factory=dict)
     records: list[Record] = field(default_factory=list)
     _said: set[str] = field(default_factory=set)
+    _stopped: bool = False
 
     def __post_init__(self) -> None:
         files = [self.args.output, *(path for path, _ in self.others.values())]
-        paths = [path for file in files for path in self._paths(file)]
-        _outputs.check([*paths, *self.also_writes], self.args.plot, self.args.force)
+        self._results = [*(path for file in files for path in self._paths(file)), *self.also_writes]
+        _outputs.check(self._results, self.args.plot, self.args.force)
 
     def run(self, process: Callable[[int], Outcome]) -> None:
+        _outputs.protect(self._results, self.args.opened)
         with _progress(len(self.frames)) as progress:
             outcomes = self._outcomes(process, progress)
             start, first = next(((n, o) for n, o in enumerate(outcomes) if o), (0, None))
@@ -72,7 +78,10 @@ class Batch:
                     + (f" (all {len(self.frames)} frames failed)" if len(self.frames) > 1 else "")
                 )
             self._shape = self.frames.shape[:-2] + first.values.shape
-            self._write_all(itertools.chain([None] * start, [first], outcomes), first)
+            with handled(self._stop) if len(self.frames) > 1 else contextlib.nullcontext():
+                self._write_all(itertools.chain([None] * start, [first], outcomes), first)
+        if self._stopped:
+            raise KeyboardInterrupt
         if self.args.plot:
             from .. import plot
 
@@ -86,6 +95,12 @@ class Batch:
             figure = plot.summary(first.values, **options | first.picture)
             _outputs.save_figure(self.args.plot, figure, self.args.force)
 
+    def _stop(self, *_: object) -> None:
+        """The first signal ends the run after this frame, and a second one at once."""
+        if self._stopped:
+            raise KeyboardInterrupt
+        self._stopped = True
+
     def finish(self) -> int:
         """Print the summary, and return the exit status."""
         saved = [path for path, _ in self.others.values()]
@@ -97,6 +112,7 @@ class Batch:
     def metadata(self) -> dict[str, Any]:
         """The options of `io.write`."""
         settings = {"command": self.args.command, "inputs": self.args.inputs} | self.settings
+        settings |= {"crop": self.args.crop} if self.args.crop else {}
         return {
             "unit": self.unit,
             "pixel_size": self.pixel_size,
@@ -111,6 +127,8 @@ class Batch:
         held: list[str] = []
         succeeded = False
         for number in range(len(self.frames)):
+            if self._stopped:
+                return
             name = self.frames.name(number)
             record: Record = {"frame": name}
             outcome = None
@@ -150,7 +168,7 @@ class Batch:
         """A writer asks for its frames, so the others wait in temporary files beside their own."""
         with contextlib.ExitStack() as stack:
             spools = {
-                name: stack.enter_context(tempfile.TemporaryFile(dir=path.parent))
+                name: stack.enter_context(tempfile.TemporaryFile(dir=split_target(path)[0].parent))
                 for name, (path, _) in self.others.items()
             }
 
@@ -181,12 +199,28 @@ class Batch:
                     io.write(path, values, **options)
             return
         # Text holds one frame, which a stack of one may as well be.
-        flat = len(self.frames) == 1 and format_of(file).name == TEXT.name
+        target, inner = split_target(file)
+        flat = len(self.frames) == 1 and format_of(target).name == TEXT.name
         shape = like.shape if flat else self.frames.shape[:-2] + like.shape
         missing = np.broadcast_to(like.dtype.type(np.nan), like.shape)
-        results = (missing if m is None else m.astype(like.dtype, copy=False) for m in maps)
+        # A file's shape is fixed at its start, so a run that stops is first filled up.
+        filled = (m for _, m in itertools.zip_longest(range(len(self.frames)), maps))
+        results = (missing if m is None else m.astype(like.dtype, copy=False) for m in filled)
         frames = (result[where] for result in results for where in np.ndindex(like.shape[:-2]))
-        io.write_frames(file, frames, shape, like.dtype, **options)
+        kept = unused_name(target.with_stem(f"{target.stem}.interrupted"))
+
+        def divert() -> Path | None:
+            return kept if len(self.records) < len(self.frames) else None
+
+        write_or_divert(file, frames, shape, like.dtype, divert, **options)
+        if divert():
+            shape = (len(self.records), *like.shape)
+            with io.open(f"{kept}:{inner}" if inner else kept) as whole:
+                done = itertools.islice(whole, math.prod(shape[:-2]))
+                options["overwrite"] = True
+                io.write_frames(kept, done, shape, like.dtype, **options)
+            with contextlib.suppress(OSError):  # After a hang-up there is no terminal.
+                say(f"stopped: the first {len(self.records)} frames are kept as {kept}")
 
 
 class _NoBar:

@@ -99,7 +99,7 @@ def _grating(args: Namespace, inputs: Inputs) -> Batch:
         reference,
         absolute=absolute,
         carriers=args.carrier,
-        mask=inputs.whole(args.mask),
+        mask=inputs.mask(frames),
         dark=_dark(args.dark, inputs),
         continuous=True,
         smoothness=args.smoothness,
@@ -140,7 +140,7 @@ def _plate(args: Namespace, inputs: Inputs) -> Batch:
     ):
         raise ValueError("give --pixel-size, and either one --shear, or --thickness and --index")
     batch = Batch(args, stacks[0], "m", pixel_size)
-    optics, mask = _optics(args, pixel_size), inputs.whole(args.mask)
+    optics, mask = _optics(args, pixel_size), inputs.mask(stacks[0])
     direction, *more = args.direction or [0.0]
     if more:
         raise ValueError("a shear plate takes one --direction, that of its first frame")
@@ -240,7 +240,7 @@ def _scan(args: Namespace, inputs: Inputs) -> Batch:
             steps=np.arange(count) * (math.tau * args.steps / count) if periods else args.steps,
             direction=np.squeeze(args.direction or 0.0),
             dark=_dark(args.dark, inputs),
-            mask=inputs.whole(args.mask),
+            mask=inputs.mask(stacks[0]),
             flat="auto" if args.flat == "auto" else inputs.whole(args.flat),
             smoothness=args.smoothness,
             threads=args.threads,

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import __version__, _core, io
 from .._base.extras import LIBRARIES
-from ._inputs import Inputs, text_options
+from ._inputs import Inputs, read_options
 from ._messages import describe, say, tell
 
 
@@ -20,7 +20,7 @@ def run(args: Namespace) -> int:
     status = 0
     for path in args.inputs:
         try:
-            names = list(io.contents(path, **text_options(args))) if os.path.isfile(path) else [""]
+            names = list(io.contents(path, **read_options(args))) if os.path.isfile(path) else [""]
             for name in names:
                 _array(args, f"{path}:{name}" if name else path)
         except (ValueError, OSError, MemoryError) as error:

@@ -1,5 +1,7 @@
 """The files that a command reads."""
 
+import re
+import warnings
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -11,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from .. import io, level
-from .._arrays import Array
+from .._arrays import Array, as_flags
 from .._arrays.frames import running_mean
-from ..io._text import Options
+from ..io._options import Options
 
 
-def text_options(args: Namespace) -> dict[str, Any]:
+def read_options(args: Namespace) -> dict[str, Any]:
     return {field.name: getattr(args, field.name) for field in fields(Options)}
 
 
@@ -26,15 +28,21 @@ class Inputs(ExitStack):
     def __init__(self, args: Namespace) -> None:
         super().__init__()
         self._args = args
+        # For the batch, whose results must not replace them.
+        args.opened = []
 
     def open(self, paths: str | Sequence[str]) -> io.Frames:
-        return self.enter_context(
-            io.open(paths, channel=self._args.channel, **text_options(self._args))
-        )
+        crop = getattr(self._args, "crop", None)
+        frames = self.enter_context(io.open(paths, crop=crop, **read_options(self._args)))
+        self._args.opened.append(frames)
+        return frames
 
     def side_by_side(self, paths: Sequence[str]) -> list[io.Frames]:
         """Stacks whose frames belong together, one by one."""
         stacks = [self.open(path) for path in paths]
+        for path, stack in zip(paths[1:], stacks[1:], strict=True):
+            stacks[0].metadata.require_like(stack.metadata, f"{path} and {paths[0]}")
+            _require_partners(stacks[0], stack)
         if len({len(stack) for stack in stacks}) > 1:
             counts = ", ".join(
                 f"{path} has {len(s)}" for path, s in zip(paths, stacks, strict=True)
@@ -49,6 +57,13 @@ class Inputs(ExitStack):
         frames = self.open(path)
         return frames[0] if len(frames) == 1 else frames.read()
 
+    def mask(self, frames: io.Frames) -> Array | None:
+        """What both --mask and the detector's own call valid."""
+        given = self.whole(self._args.mask)
+        if given is None or frames.mask is None or given.shape[-2:] != frames.mask.shape:
+            return frames.mask if given is None else given
+        return np.asarray(as_flags(given) & frames.mask)
+
     def mean(self, paths: str | Sequence[str]) -> Array:
         frames = self.open(paths)
         if len(frames) == 1:
@@ -62,6 +77,29 @@ class Inputs(ExitStack):
             return lambda wavefront: wavefront
         background = None if asked == "plane" else asked if asked == "auto" else self.whole(asked)
         return partial(level, background=background)
+
+
+def _require_partners(first: io.Frames, second: io.Frames) -> None:
+    """The files of two folders pair up by the last number in their names."""
+    files = [
+        {
+            int(found[-1]): s.path
+            for s in frames.sources
+            if (found := re.findall(r"\d+", s.path.stem))
+        }
+        for frames in (first, second)
+    ]
+    counts = len(first.sources), len(second.sources)
+    if min(counts) < 2 or tuple(map(len, files)) != counts:
+        return
+    lone = sorted(files[0].keys() ^ files[1].keys())
+    if lone and files[0].keys() & files[1].keys():
+        names = ", ".join(str((files[0] | files[1])[number]) for number in lone[:5])
+        raise ValueError(f"{len(lone)} file(s) have no partner with the same number: {names}")
+    if lone:
+        warnings.warn(
+            "the inputs' files share no numbers, and are paired by their order", stacklevel=2
+        )
 
 
 def for_frame(name: str, array: Array | None, number: int, frames: io.Frames) -> Array | None:

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
@@ -33,6 +34,25 @@ _EXAMPLES = {
     "info": ["", "RUN.h5"],
 }
 _INPUT = "a file, FILE:ARRAY, FILE:FRAME, a folder or a quoted pattern"
+
+_END_OF_VALUES = "--end-of-values"
+
+
+def separated(words: Sequence[str]) -> list[str]:
+    """Ends each list of numbers where a name follows it, which argparse would take as one more."""
+    found: list[str] = []
+    start = None
+    for word in words:
+        is_value = re.fullmatch(r"auto|[-+]?[\d.][^/:]*", word) and not re.search(
+            r"\.[a-z]\w\w?\w?$", word
+        )
+        if start is not None and not is_value:
+            found += [_END_OF_VALUES] * (len(found) > start and not word.startswith("-"))
+            start = None
+        found.append(word)
+        if word in ("--shear", "--carrier", "--direction") and "simulate" not in words[:1]:
+            start = len(found)
+    return found
 
 
 class _Parser(argparse.ArgumentParser):
@@ -345,6 +365,13 @@ def _force(command: argparse._ActionsContainer) -> None:
 def _files(command: argparse.ArgumentParser, result: str, required: bool = True) -> None:
     command.add_argument("--mask", metavar="FILE", help="non-zero where the input is valid")
     command.add_argument("--pixel-size", type=length, metavar="LENGTH", help="such as 6.5um")
+    command.add_argument(
+        "--crop",
+        type=_values.box,
+        metavar="X,Y,W,H",
+        help="keep this part of every input, in pixels",
+    )
+    command.add_argument(_END_OF_VALUES, action="store_true", help=argparse.SUPPRESS)
     group = command.add_argument_group("output")
     add = group.add_argument
     add(
@@ -353,7 +380,7 @@ def _files(command: argparse.ArgumentParser, result: str, required: bool = True)
         type=Path,
         required=required,
         metavar="FILE",
-        help=f"{result}; with {{}} in the name, a file for each frame",
+        help=f"{result}; with {{}} in the name, a file for each frame; RUN.h5:NAME adds to one",
     )
     add("--plot", type=Path, metavar="FILE", help="also save a figure of the first frame")
     add("--json", action="store_true", help="print the summary as JSON")
@@ -364,6 +391,9 @@ def _files(command: argparse.ArgumentParser, result: str, required: bool = True)
 def _reading(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("input, where a file leaves doubt").add_argument
     add("--channel", choices=("red", "green", "blue"), help="of an image in colour")
+    add(
+        "--raw", metavar="ROWSxCOLS:TYPE", help="of frames without a format, such as 480x640:uint16"
+    )
     add("--delimiter", metavar="NAME", help="of text: comma, semicolon, tab, space or a character")
     add("--decimal", metavar="NAME", help="the decimal mark: point or comma")
     add("--encoding", metavar="NAME", help="of text, such as cp1252")

@@ -6,7 +6,7 @@ from argparse import ArgumentTypeError
 from typing import NamedTuple
 
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "A": 1e-10, "pm": 1e-12}
-_ELECTRONVOLTS = {"eV": 1.0, "keV": 1e3}
+_ELECTRONVOLTS = {"ev": 1.0, "kev": 1e3}
 # Planck's constant times the speed of light, in eV m.
 _HC = 1.239841984e-6
 # Below this, a length without a unit can only be in metres.
@@ -49,8 +49,8 @@ def factor(text: str) -> float:
 def wavelength(text: str) -> float:
     number, unit = _quantity(text)
     return (
-        _above_zero(text, _HC / (number * _ELECTRONVOLTS[unit]))
-        if unit in _ELECTRONVOLTS and number > 0
+        _above_zero(text, _HC / (number * _ELECTRONVOLTS[unit.lower()]))
+        if unit.lower() in _ELECTRONVOLTS and number > 0
         else length(text)
     )
 
@@ -83,6 +83,12 @@ def numbers(size: int, text: str) -> tuple[float, ...]:
     if len(parts) != size or any(unit for _, unit in parts):
         raise ArgumentTypeError(f"{text!r} must be {size} plain numbers, parted by commas")
     return tuple(number for number, _ in parts)
+
+
+def box(text: str) -> tuple[int, ...]:
+    if not re.fullmatch(r"\d{1,9}(,\d{1,9}){3}", text):
+        raise ArgumentTypeError(f"{text!r} must be four whole numbers: x, y, width and height")
+    return tuple(map(int, text.split(",")))
 
 
 def smoothness(text: str) -> str | int:

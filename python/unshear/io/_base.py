@@ -1,15 +1,16 @@
 """What the readers and writers of all formats share."""
 
 import json
+import math
 import sys
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from .. import __version__
-from .._arrays import Array, Shape
+from .._arrays import Array, Shape, place
 
 # Of the stored metadata. Raise it when a key changes its meaning, and migrate in `Metadata.parse`.
 FORMAT = 1
@@ -44,6 +45,14 @@ class Metadata:
         record |= {"pixel_size": self.pixel_size, "settings": self.settings}
         return json.dumps(record, separators=(",", ":"), default=_as_json)
 
+    def require_like(self, other: "Metadata", which: str) -> None:
+        """What both know of their unit and their pixels must agree."""
+        if self.unit and other.unit and self.unit != other.unit:
+            raise ValueError(f"{which} have different units: {other.unit} and {self.unit}")
+        sizes = other.pixel_size, self.pixel_size
+        if sizes[0] and sizes[1] and not math.isclose(sizes[0], sizes[1], rel_tol=1e-6):
+            raise ValueError(f"{which} have different pixel sizes: {sizes[0]:g} and {sizes[1]:g} m")
+
     @classmethod
     def parse(cls, text: str | None) -> "Metadata":
         if text is None:
@@ -77,7 +86,9 @@ class Entry:
     """One array of an open file, not yet loaded.
 
     `load` takes the place of a frame in the stack. With `colour`, it gives a last axis of channels,
-    which `shape` leaves out. `record` is the metadata, as stored.
+    which `shape` leaves out. `record` is the metadata, as stored. The `default` array is the one
+    that the file means, and `mask` loads a detector's own. Two names of one array have one
+    `identity`. An array with a `fault` cannot be read, and a `remark` is a warning about it.
     """
 
     shape: Shape
@@ -85,6 +96,11 @@ class Entry:
     load: Callable[[Shape], Array]
     record: str | None = None
     colour: bool = False
+    default: bool = False
+    mask: Callable[[], Array] | None = None
+    identity: Hashable = None
+    fault: str | None = None
+    remark: str | None = None
 
 
 def oriented(entry: Entry, tag: object) -> Entry:
@@ -99,7 +115,37 @@ def oriented(entry: Entry, tag: object) -> Entry:
         return np.flip(values.swapaxes(0, 1) if swapped else values, flips)
 
     frame = entry.shape[:-3:-1] if swapped else entry.shape[-2:]
-    return Entry(entry.shape[:-2] + frame, entry.dtype, load, entry.record, entry.colour)
+    return replace(entry, shape=entry.shape[:-2] + frame, load=load)
+
+
+def joined(entries: Sequence[Entry]) -> Entry:
+    """Frames and stacks with one shape of frame, one after another."""
+    counts = [math.prod(entry.shape[:-2]) for entry in entries]
+    starts = np.cumsum([0, *counts])
+
+    def load(where: Shape) -> Array:
+        part = int(np.searchsorted(starts, where[0], "right")) - 1
+        return entries[part].load(place(int(where[0] - starts[part]), entries[part].shape[:-2]))
+
+    shape = (sum(counts), *entries[0].shape[-2:])
+    fault = next((entry.fault for entry in entries if entry.fault), None)
+    return replace(entries[0], shape=shape, load=load, record=None, identity=None, fault=fault)
+
+
+def is_lookup_table(colours: Array) -> bool:
+    """Whether a palette of rows of red, green and blue only tints values, which are its indices.
+
+    Such a one changes gradually, but for a mark at either end.
+    """
+    inner = np.asarray(colours, float)[1:-1]
+    steps = abs(np.diff(inner, axis=0)).max(1, initial=0)
+    grey = (colours == colours[:, :1]).all()
+    return bool(
+        len(steps) > 120
+        and not grey
+        and np.mean(steps > 0) > 0.9
+        and steps.max() < 0.1 * np.ptp(inner)
+    )
 
 
 @dataclass(frozen=True)
@@ -111,6 +157,8 @@ class Content:
     dtype: np.dtype[Any]
     metadata: Metadata
     name: str
+    # The file already holds other arrays, which stay.
+    adds: bool = False
 
     @property
     def record(self) -> str:

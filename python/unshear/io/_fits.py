@@ -1,7 +1,11 @@
 """FITS, through Astropy. Row 0 is the first in the file, which viewers draw at the bottom."""
 
+import gzip
 import math
+import os
 import re
+import shutil
+import tempfile
 import warnings
 from contextlib import ExitStack
 from pathlib import Path
@@ -12,18 +16,32 @@ import numpy as np
 from .._arrays import Array, Shape
 from .._base.extras import require
 from ._base import KEY, Content, Entry
+from ._options import Options
 
 _BLOCK = 2880
 
 
-def read(path: Path, stack: ExitStack) -> dict[str, Entry]:
+def read(path: Path, stack: ExitStack, options: Options) -> dict[str, Entry]:
     fits = require("astropy.io.fits", "FITS")
     with warnings.catch_warnings():
         # Real headers break many rules that do not matter here.
         warnings.simplefilter("ignore")
-        warnings.filterwarnings("error", "File may have been truncated|Error validating header")
+        warnings.filterwarnings("error", "Error validating header")
         file = stack.enter_context(path.open("rb"))
+        if file.read(2) == b"\x1f\x8b":  # Seeking in it would unpack it again for each frame.
+            file.seek(0)
+            unpacked = Path(stack.enter_context(tempfile.TemporaryDirectory()), "unpacked.fits")
+            with gzip.open(file) as packed, unpacked.open("wb") as copy:
+                shutil.copyfileobj(packed, copy)
+            file = stack.enter_context(unpacked.open("rb"))
+        size = file.seek(0, os.SEEK_END)
+        file.seek(0)
         units = stack.enter_context(fits.open(file, memmap=False, lazy_load_hdus=False))
+        # Many cameras leave out the padding after the last values.
+        last = units[-1].fileinfo()
+        compressed = isinstance(units[-1], fits.CompImageHDU)
+        if last["datLoc"] + (last["datSpan"] if compressed else units[-1].size) > size:
+            raise ValueError("it breaks off")
         names = [unit.name for unit in units]
         return {
             name if name and names.count(name) == 1 else f"HDU{number}": _entry(unit)

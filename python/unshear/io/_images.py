@@ -1,4 +1,4 @@
-"""PNG, BMP and JPEG, through Pillow."""
+"""PNG, BMP, JPEG and PGM, through Pillow."""
 
 from contextlib import ExitStack
 from io import BytesIO
@@ -9,15 +9,17 @@ import numpy as np
 
 from .._arrays import Array, Shape
 from .._base.extras import require
-from ._base import KEY, Content, Entry, oriented
+from ._base import KEY, Content, Entry, is_lookup_table, oriented
+from ._options import Options
 
 _SIGNATURES = {b"\x89P": "Png", b"BM": "Bmp", b"\xff\xd8": "Jpeg"}
+_SIGNATURES |= dict.fromkeys((b"P2", b"P5"), "Ppm")
 _COMMENT = f"{KEY} ".encode()
 _ORIENTATION = 274
 _GREY = {"1": np.bool_, "L": np.uint8, "I": np.uint16, "I;16": np.uint16}
 
 
-def read(path: Path, stack: ExitStack) -> dict[str, Entry]:
+def read(path: Path, stack: ExitStack, options: Options) -> dict[str, Entry]:
     with path.open("rb") as file:
         head = file.read(26)
     if (kind := _SIGNATURES.get(head[:2])) is None:
@@ -28,6 +30,14 @@ def read(path: Path, stack: ExitStack) -> dict[str, Entry]:
         image.verify()
     image = stack.enter_context(opener(path))
     colour, count = image.mode not in _GREY, image.n_frames if kind == "Png" else 1
+    if (
+        image.mode == "P"
+        and not options.channel
+        and is_lookup_table(np.reshape(image.getpalette(), (-1, 3)))
+    ):
+        colour = False
+    # Pillow stretches a PGM's values from its own largest to that of their type.
+    largest = image.tile[0][3][-1] if kind == "Ppm" and image.tile[0][0] != "raw" else 0
     # Pillow would keep only 8 of the bits.
     deep_colour = kind == "Png" and head[24] == 16 and colour
     dtype = np.dtype(np.uint16 if deep_colour else _GREY.get(image.mode, np.uint8))
@@ -37,6 +47,8 @@ def read(path: Path, stack: ExitStack) -> dict[str, Entry]:
             decode = require("imagecodecs", "16-bit colour PNG").apng_decode
             return np.asarray(decode(path.read_bytes(), index=where[0] if where else 0))
         image.seek(where[0] if where else 0)
+        if largest:
+            return np.asarray(np.rint(np.asarray(image) * (largest / np.iinfo(dtype.name).max)))
         direct = not colour or image.mode in ("RGB", "RGBA", "LA")
         return np.asarray(image if direct else image.convert("RGBA"))
 

@@ -16,7 +16,8 @@ from .. import _core
 from .._arrays import Array, Shape
 from .._base.extras import require
 from . import _hdf5
-from ._base import KEY, Content, Entry, RefusalError
+from ._base import KEY, Content, Entry, RefusalError, joined
+from ._options import Options
 
 _INTEGERS = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
 _DTYPES = {"double": "float64", "single": "float32", "logical": "bool"} | {n: n for n in _INTEGERS}
@@ -24,7 +25,7 @@ _CLASSES = {dtype: name for name, dtype in _DTYPES.items()}
 _HEADER = b"MATLAB 7.3 MAT-file, HDF5 schema 1.00 .".ljust(116) + bytes(8) + b"\x00\x02IM"
 
 
-def read(path: Path, stack: ExitStack) -> dict[str, Entry]:
+def read(path: Path, stack: ExitStack, options: Options) -> dict[str, Entry]:
     with path.open("rb") as file:
         version = require("scipy.io.matlab", "MATLAB").matfile_version(file)[0]
     return _read_v73(path, stack) if version == 2 else _read_v5(path)
@@ -47,7 +48,17 @@ def _read_v5(path: Path) -> dict[str, Entry]:
         elif kind == "struct" and shape == (1, 1):
             for label, array in _fields(name, variable(name)):
                 entries[label] = _entry(array.shape, array.dtype, array.view, None)
+        elif kind == "cell":
+            cells = map(np.asarray, variable(name).ravel("F"))
+            entries |= _cells(name, [_entry(c.shape, c.dtype, c.view, None) for c in cells])
     return entries
+
+
+def _cells(name: str, cells: list[Entry]) -> dict[str, Entry]:
+    """Frames of one shape and type are a stack. Other cells are numbered, as MATLAB does."""
+    if len({(cell.shape, cell.dtype) for cell in cells}) == 1 and len(cells[0].shape) == 2:
+        return {name: joined(cells)}
+    return {f"{name}/{number}": cell for number, cell in enumerate(cells, 1)}
 
 
 def _fields(name: str, value: Any) -> Iterator[tuple[str, Array]]:
@@ -72,12 +83,27 @@ def _read_v73(path: Path, stack: ExitStack) -> dict[str, Entry]:
     record = "".join(map(chr, found[KEY][()].ravel())) if KEY in found else None
     entries = {}
     for name, dataset in found.items():
-        kind = bytes(dataset.attrs.get("MATLAB_class", b"")).decode()
-        if kind in _DTYPES and not name.startswith("#"):
-            shape = dataset.shape[:-2] + dataset.shape[:-3:-1]
-            dtype = np.dtype(complex if dataset.dtype.names else _DTYPES[kind])
-            entries[name] = Entry(shape, dtype, functools.partial(_upright, dataset), record)
+        if name.startswith("#"):
+            continue
+        if _class_of(dataset) in _DTYPES:
+            entries[name] = _entry_v73(dataset, record)
+        elif _class_of(dataset) == "cell" and "MATLAB_empty" not in dataset.attrs:
+            cells = [dataset.file[reference] for reference in dataset[()].ravel()]
+            entries |= _cells(name, [_entry_v73(cell, None) for cell in cells])
     return entries
+
+
+def _class_of(item: Any) -> str:
+    return bytes(item.attrs.get("MATLAB_class", b"")).decode()
+
+
+def _entry_v73(item: Any, record: str | None) -> Entry:
+    if _class_of(item) not in _DTYPES or not hasattr(item, "shape"):
+        return Entry((), np.dtype(object), np.empty)
+    dtype = np.dtype(complex if item.dtype.names else _DTYPES[_class_of(item)])
+    return Entry(
+        item.shape[:-2] + item.shape[:-3:-1], dtype, functools.partial(_upright, item), record
+    )
 
 
 def _upright(dataset: Any, where: Shape) -> Array:

@@ -13,6 +13,7 @@ from numpy.lib import format as npy
 from .. import _core
 from .._arrays import Array, Shape
 from ._base import KEY, Content, Entry
+from ._options import Options
 
 
 def _entry(file: IO[bytes], size: int, record: str | None = None) -> Entry:
@@ -41,14 +42,14 @@ def _entry(file: IO[bytes], size: int, record: str | None = None) -> Entry:
     return Entry(shape, dtype, load, record)
 
 
-def read_npy(path: Path, stack: ExitStack) -> dict[str, Entry]:
+def read_npy(path: Path, stack: ExitStack, options: Options) -> dict[str, Entry]:
     entry = _entry(stack.enter_context(path.open("rb")), path.stat().st_size)
     if entry.dtype.hasobject:
         raise ValueError("it holds pickled objects, which are never loaded")
     return {"": entry}
 
 
-def read_npz(path: Path, stack: ExitStack) -> dict[str, Entry]:
+def read_npz(path: Path, stack: ExitStack, options: Options) -> dict[str, Entry]:
     archive = stack.enter_context(zipfile.ZipFile(path))
     members = {
         info.filename[:-4]: info for info in archive.infolist() if info.filename.endswith(".npy")

@@ -2,6 +2,8 @@
 
 import math
 import os
+import warnings
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,14 +13,14 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Array, Shape, place
-from .._arrays.arguments import choice
-from . import _sources, _text
+from .._arrays.arguments import integer
+from . import _sources
 from ._base import Entry, Metadata, RefusalError
+from ._options import CHANNELS, Options
+from ._order import warn_of_shell_order
 from ._sources import Source, explained
 
 PathLike: TypeAlias = str | os.PathLike[str]
-
-CHANNELS = ("red", "green", "blue")
 
 
 class Frames:
@@ -26,41 +28,66 @@ class Frames:
 
     Attributes
     ----------
-    shape, dtype : of the whole. Those of a folder come from its first file that opens.
+    shape, dtype : of the whole. A folder's are those that most of a few of its files have.
     metadata : what a result says of itself.
+    mask : true at the pixels that a detector's own mask calls valid, or None.
+    sources : the files, with the names of their arrays.
     """
 
     def __init__(
-        self, sources: list[Source], stacked: bool, channel: str | None, options: _text.Options
+        self, sources: list[Source], stacked: bool, options: Options, crop: Sequence[int] | None
     ) -> None:
-        self._sources, self._stacked = sources, stacked
-        self._channel, self._options = channel, options
-        self._files = ExitStack()
-        failure = None
-        for source in sources:
+        self.sources, self._stacked, self._options = sources, stacked, options
+        self._channel, self._files = options.channel, ExitStack()
+        self._source = self._typical() if stacked else sources[0]
+        with ExitStack() as files:
+            self._entry, self.metadata = self._open(self._source, files)
+            self._frame_shape = self._entry.shape[-2:]
+            self._window = _window(crop, self._frame_shape)
+            with explained(self._source.path):
+                self.mask = self._entry.mask()[self._window] if self._entry.mask else None
+            # Files of stacks are joined. Each frame is then a file, and a number in it.
+            several = stacked and len(self._entry.shape) > 2
+            counts = [self._count(source) if several else 1 for source in sources]
+            self._files = files.pop_all()
+        if self._entry.remark:
+            warnings.warn(f"{self._source.path}: {self._entry.remark}", stacklevel=3)
+        self._places = [
+            (s, n) for s, count in zip(sources, counts, strict=True) for n in range(count)
+        ]
+        self._several = len(self._places) > len(sources)
+        leading = (len(self._places),) if stacked else self._entry.shape[:-2]
+        self.shape: Shape = leading + tuple(part.stop - part.start for part in self._window)
+        self.dtype: np.dtype[Any] = self._entry.dtype.newbyteorder("=")
+
+    def _typical(self) -> Source:
+        """So that an odd file fails alone, even if it is the first."""
+        count, failure = len(self.sources), None
+        shapes: dict[Source, Shape] = {}
+        for number in dict.fromkeys([*range(min(count, 3)), count // 2, count - 1, *range(count)]):
+            if len(shapes) == 5 or not count:
+                break
             try:
                 with ExitStack() as files:
-                    self._entry, self.metadata = self._open(source, files)
-                    self._files = files.pop_all()
-                break
+                    shapes[self.sources[number]] = self._open(self.sources[number], files)[0].shape[
+                        -2:
+                    ]
             except (ValueError, OSError, MemoryError) as error:
                 failure = failure or error
-        else:
+        if not shapes:
             raise failure or ValueError("no file was given")
-        self.shape: Shape = (len(sources),) * stacked + self._entry.shape
-        self.dtype: np.dtype[Any] = self._entry.dtype.newbyteorder("=")
+        usual = Counter(shapes.values()).most_common(1)[0][0]
+        return next(source for source, shape in shapes.items() if shape == usual)
+
+    def _count(self, source: Source) -> int:
+        try:
+            with ExitStack() as files:
+                return math.prod(self._open(source, files)[0].shape[:-2])
+        except (ValueError, OSError, MemoryError):  # It fails when its frame is asked for.
+            return 1
 
     def _open(self, source: Source, files: ExitStack) -> tuple[Entry, Metadata]:
         entry = _sources.choose(source, _sources.entries_of(source.path, files, self._options))
-        if self._stacked and len(entry.shape) > 2:
-            if math.prod(entry.shape[:-2]) > 1:
-                raise ValueError(
-                    f"{source} is a stack, but among several files each must be one frame"
-                )
-            load, first = entry.load, (0,) * (len(entry.shape) - 2)
-            entry = Entry(
-                entry.shape[-2:], entry.dtype, lambda _: load(first), entry.record, entry.colour
-            )
         with explained(source.path):
             try:
                 _core.require_frame(*(min(size, 2**62) for size in entry.shape[-2:]))
@@ -84,17 +111,23 @@ class Frames:
 
     def _frame(self, number: int, colour: bool) -> Array:
         number = range(len(self))[number]
-        if not self._stacked:
-            where = place(number, self.shape[:-2])
-            return self._load(self._sources[0], self._entry, where, colour)
-        source = self._sources[number]
-        with ExitStack() as files:
-            entry, _ = self._open(source, files)
-            if entry.shape != self.shape[-2:]:
-                raise ValueError(
-                    f"{source} has shape {entry.shape}, but the first frame has {self.shape[-2:]}"
-                )
-            return self._load(source, entry, (), colour)
+        source, inner = self._places[number] if self._stacked else (self._source, number)
+        if source != self._source:
+            with ExitStack() as files:
+                entry, metadata = self._open(source, files)
+                self._check(source, entry, metadata)
+                self._files.close()
+                self._source, self._entry, self._files = source, entry, files.pop_all()
+        return self._load(source, self._entry, place(inner, self._entry.shape[:-2]), colour)
+
+    def _check(self, source: Source, entry: Entry, metadata: Metadata) -> None:
+        if math.prod(entry.shape[:-2]) > 1 and not self._several:
+            raise ValueError(f"{source} is a stack, but the other files are one frame each")
+        if entry.shape[-2:] != self._frame_shape:
+            raise ValueError(
+                f"{source} has shape {entry.shape[-2:]}, but the others have {self._frame_shape}"
+            )
+        self.metadata.require_like(metadata, f"{source} and the other files")
 
     def __iter__(self) -> Iterator[Array]:
         return map(self.__getitem__, range(len(self)))
@@ -105,19 +138,22 @@ class Frames:
             values = _grey(values, self._channel, colour) if entry.colour else values
             if values.shape[:2] != entry.shape[-2:]:
                 raise ValueError(f"a frame has shape {values.shape}, not {entry.shape[-2:]}")
-            return np.array(values, entry.dtype.newbyteorder("="), order="C")
+            return np.array(values[self._window], entry.dtype.newbyteorder("="), order="C")
 
     def name(self, number: int) -> str:
         """Of a frame, for messages."""
-        if self._stacked:
-            return str(self._sources[number])
-        return f"{self._sources[0]}:{number}" if len(self.shape) > 2 else str(self._sources[0])
+        source, inner = self._places[number] if self._stacked else (self._source, number)
+        return f"{source}:{inner}" if self._is_in_stack() else str(source)
 
     def stem(self, number: int) -> str:
         """Of a frame, for the name of a file that is made from it."""
-        if self._stacked:
-            return self._sources[number].path.stem
-        return f"{self._sources[0].path.stem}-{number:0{len(str(len(self) - 1))}}"
+        source, inner = self._places[number] if self._stacked else (self._source, number)
+        if self._stacked and not self._several:
+            return source.path.stem
+        return f"{source.path.stem}-{inner:0{len(str(len(self) - 1))}}"
+
+    def _is_in_stack(self) -> bool:
+        return self._several if self._stacked else len(self.shape) > 2
 
     def read(self) -> Array:
         """All frames at once."""
@@ -142,6 +178,20 @@ class Frames:
         self.close()
 
 
+def _window(crop: Sequence[int] | None, shape: Shape) -> tuple[slice, slice]:
+    if crop is None:
+        return slice(0, shape[0]), slice(0, shape[1])
+    if len(crop) != 4:
+        raise ValueError(f"crop must be (x, y, width, height) in pixels, not {crop!r}")
+    x, y, width, height = (integer("crop", size, 0) for size in crop)
+    if not (x < x + width <= shape[1] and y < y + height <= shape[0]):
+        raise ValueError(
+            f"the crop {x},{y},{width},{height} (x, y, width, height) does not lie in frames that "
+            f"are {shape[1]} wide and {shape[0]} high"
+        )
+    return slice(y, y + height), slice(x, x + width)
+
+
 def _grey(pixels: Array, channel: str | None, colour: bool) -> Array:
     if pixels.shape[-1] > 4:
         raise RefusalError(f"it has {pixels.shape[-1]} channels; save the one to use on its own")
@@ -155,24 +205,33 @@ def _grey(pixels: Array, channel: str | None, colour: bool) -> Array:
     return colours[..., 0]
 
 
-def open(path: PathLike | Sequence[PathLike], *, channel: str | None = None, **text: Any) -> Frames:
+def open(
+    path: PathLike | Sequence[PathLike],
+    *,
+    channel: str | None = None,
+    crop: Sequence[int] | None = None,
+    raw: str | None = None,
+    **text: Any,
+) -> Frames:
     """The frames at `path`, to be loaded one by one. Use it in a `with` statement.
 
     Parameters
     ----------
     channel : "red", "green" or "blue", for an image in true colour.
+    crop : (x, y, width, height) of the part of each frame to keep, in pixels.
+    raw : for frames without a format: "ROWSxCOLUMNS:TYPE", and perhaps ":BYTES" of a header.
     text : for a text matrix whose layout is in doubt: `delimiter`, `decimal`, `encoding`,
         `skip_rows` (lines of the file), `skip_columns`, and `empty` ("missing" or "padding").
     """
-    if channel is not None:
-        choice("channel", channel, CHANNELS)
-    options = _text.Options(**text)
+    options = Options(channel=channel, raw=raw, **text)
     found = [
         _sources.find(os.fspath(one))
         for one in ([path] if isinstance(path, str | os.PathLike) else path)
     ]
     sources = [source for several, _ in found for source in several]
-    return Frames(sources, len(found) != 1 or found[0][1], channel, options)
+    if not any(expanded for _, expanded in found):
+        warn_of_shell_order([source.path for source in sources])
+    return Frames(sources, len(found) != 1 or found[0][1], options, crop)
 
 
 def read(path: PathLike | Sequence[PathLike], *, channel: str | None = None, **text: Any) -> Array:
@@ -184,5 +243,9 @@ def read(path: PathLike | Sequence[PathLike], *, channel: str | None = None, **t
 def contents(path: PathLike, **text: Any) -> dict[str, tuple[Shape, np.dtype[Any]]]:
     """The shape and type of each array in a file, by name. A lone array may have the name ""."""
     with ExitStack() as files:
-        entries = _sources.entries_of(Path(path), files, _text.Options(**text))
-    return {name: (entry.shape, entry.dtype.newbyteorder("=")) for name, entry in entries.items()}
+        entries = _sources.entries_of(Path(path), files, Options(**text))
+    return {
+        name: (entry.shape, entry.dtype.newbyteorder("="))
+        for name, entry in entries.items()
+        if not entry.fault
+    }

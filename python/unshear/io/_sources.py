@@ -13,9 +13,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from . import _text
 from ._base import Entry, RefusalError
-from ._formats import BY_SUFFIX, TEXT, format_of
+from ._formats import BY_SUFFIX, RAW, TEXT, format_of, known_format
+from ._options import Options
+from ._order import in_natural_order
 
 
 class Source(NamedTuple):
@@ -39,14 +40,8 @@ def find(given: str) -> tuple[list[Source], bool]:
             return [Source(file, name) for file in _frames_in(Path(path))], True
     for pattern, name in readings:
         if files := [Path(file) for file in glob.glob(pattern) if os.path.isfile(file)]:
-            return [Source(file, name) for file in sorted(files, key=_natural)], True
+            return [Source(file, name) for file in in_natural_order(files)], True
     raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), given)
-
-
-def _natural(path: Path) -> list[str | int]:
-    """So that frame2 comes before frame10."""
-    parts = re.split(r"(\d+)", str(path).casefold())
-    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
 def _frames_in(folder: Path) -> list[Path]:
@@ -56,22 +51,20 @@ def _frames_in(folder: Path) -> list[Path]:
         for path in sorted(folder.iterdir())
         if not path.name.startswith(".") and not path.is_dir()
     ]
-    kinds = {
-        path: BY_SUFFIX[path.suffix.lower()].name
-        for path in files
-        if path.suffix.lower() in BY_SUFFIX
-    }
+    kinds = {path: kind.name for path in files if (kind := known_format(path))}
     if not kinds:
         raise ValueError(f"the folder {folder} holds no file that ends in {', '.join(BY_SUFFIX)}")
     counts = Counter(kinds.values())
-    chosen = max(counts, key=lambda kind: counts[kind] / (3 if kind == TEXT.name else 1))
+    chosen = max(
+        counts, key=lambda kind: counts[kind] / (3 if kind in (TEXT.name, RAW.name) else 1)
+    )
     if len(counts) > 1:
         warnings.warn(
             f"of the files in {folder}, only the {counts[chosen]} of format {chosen} are read; to "
             f"choose others, give a pattern such as '{folder}/*.csv'",
             stacklevel=2,
         )
-    return sorted((path for path in kinds if kinds[path] == chosen), key=_natural)
+    return in_natural_order([path for path in kinds if kinds[path] == chosen])
 
 
 @contextlib.contextmanager
@@ -87,17 +80,17 @@ def explained(path: Path) -> Iterator[None]:
         raise
     except Exception as error:
         reason = " ".join(str(error).split())[:200] or type(error).__name__
-        kind = format_of(path).name
+        kind = (known_format(path) or RAW).name
         raise ValueError(f"{path} is not a whole {kind} file of numbers ({reason})") from error
 
 
-def entries_of(path: Path, stack: ExitStack, options: _text.Options) -> dict[str, Entry]:
+def entries_of(path: Path, stack: ExitStack, options: Options) -> dict[str, Entry]:
     """The real arrays that have rows and columns."""
-    kind = format_of(path)
+    # Raw frames come under any suffix, but a mask beside them keeps its own format.
+    unclear = known_format(path) is None or path.suffix.lower() in (".dat", ".img")
+    kind = RAW if options.raw and unclear else format_of(path)
     with explained(path):
-        found = (
-            _text.read(path, stack, options) if kind.name == TEXT.name else kind.read(path, stack)
-        )
+        found = kind.read(path, stack, options)
         usable = {
             name: entry
             for name, entry in found.items()
@@ -114,12 +107,20 @@ def entries_of(path: Path, stack: ExitStack, options: _text.Options) -> dict[str
 
 
 def choose(source: Source, entries: dict[str, Entry]) -> Entry:
-    """Without a name, the only array that is more than a vector."""
+    """Without a name, the one that the file means, or its only array that is more than a vector."""
+    entry = _choose(source, entries)
+    if entry.fault:
+        raise ValueError(f"{source.path}: {entry.fault}")
+    return entry
+
+
+def _choose(source: Source, entries: dict[str, Entry]) -> Entry:
     name = (source.name or "").strip("/")
     if source.name and name in entries:
         return entries[name]
     images = [entry for entry in entries.values() if min(entry.shape[-2:]) > 1]
-    candidates = images or list(entries.values())
+    meant = [entry for entry in entries.values() if entry.default] or images or entries.values()
+    candidates = list({entry.identity or id(entry): entry for entry in meant}.values())
     if len(candidates) == 1 and not name:
         return candidates[0]
     array, _, number = name.rpartition(":")
@@ -132,7 +133,10 @@ def choose(source: Source, entries: dict[str, Entry]) -> Entry:
         return replace(
             stack, shape=stack.shape[1:], load=lambda where: stack.load((int(number), *where))
         )
-    listed = [f"{key or 'one without a name'} {entry.shape}" for key, entry in entries.items()]
+    listed = [
+        entry.fault or f"{key or 'one without a name'} {entry.shape}"
+        for key, entry in entries.items()
+    ]
     shown = ", ".join(listed[:20]) + (f" and {len(listed) - 20} more" if listed[20:] else "")
     fault = f"has no array called {name!r}" if name else "has several arrays"
     raise ValueError(f"{source.path} {fault}; name one as {source.path}:NAME. It holds {shown}")

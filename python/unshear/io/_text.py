@@ -1,26 +1,25 @@
 """Text matrices, as people save them."""
 
 import codecs
+import contextlib
 import csv
 import json
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from .. import _core
 from .._arrays import Array
-from .._arrays.arguments import choice, integer
-from . import _layout
+from . import _arrangements, _layout
 from ._base import KEY, Content, Entry, RefusalError
 from ._cells import Row, find_decimal, is_text, to_matrix
+from ._options import MARKS, Options
 
-_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "point": "."}
-_MARKS = {
+_BYTE_ORDERS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -32,39 +31,8 @@ _OURS = f"# {KEY} "
 _BULK = 10
 
 
-@dataclass(frozen=True)
-class Options:
-    """What is otherwise found from the file."""
-
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    skip_rows: int | None = None
-    skip_columns: int | None = None
-    empty: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.delimiter is not None and len(_NAMES.get(self.delimiter, self.delimiter)) != 1:
-            raise ValueError(
-                "delimiter must be one character, comma, semicolon, tab or space, not "
-                f"{self.delimiter!r}"
-            )
-        for name, known in (
-            ("decimal", ("point", "comma", ".", ",")),
-            ("empty", ("missing", "padding")),
-        ):
-            if getattr(self, name) is not None:
-                choice(name, getattr(self, name), known)
-        for name in ("skip_rows", "skip_columns"):
-            integer(name, getattr(self, name) or 0, 0)
-        try:
-            "".encode(self.encoding or "ascii")
-        except LookupError:
-            raise ValueError(f"encoding {self.encoding!r} is not known; try cp1252") from None
-
-
 def _decode(data: bytes, encoding: str | None) -> str:
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    marked = next((name for mark, name in _BYTE_ORDERS.items() if data.startswith(mark)), None)
     if not (encoding or marked) and b"\0" in data[:200]:
         marked = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
@@ -148,7 +116,7 @@ def _parse(text: str, options: Options) -> Array:
         raise RefusalError("it holds no numbers: it is empty")
     given = options.delimiter or (declared[1] if declared else None)
     delimiter = (
-        _NAMES.get(given, given)
+        MARKS.get(given, given)
         if given
         else _find_delimiter([line for line in lines.values() if line.strip()])
     )
@@ -165,19 +133,24 @@ def _parse(text: str, options: Options) -> Array:
     # The first row and column may be labels, so they have the last word.
     inner = [Row(row.line, row.cells[1:]) for row in rows[1:]]
     decimal = (
-        _NAMES.get(options.decimal, options.decimal)
+        MARKS.get(options.decimal, options.decimal)
         if options.decimal
         else find_decimal(inner + rows, delimiter)
     )
+    if options.skip_columns is None and len(rows[0].cells) == 3:
+        with contextlib.suppress(RefusalError):
+            if (grid := _arrangements.as_map(to_matrix(rows, decimal))) is not None:
+                return grid
     known = None if options.skip_rows is None else False
     top, left = _layout.find_labels(rows, header, decimal, known, options.skip_columns)
     if left >= len(rows[0].cells):
         raise RefusalError(f"--skip-columns {left} leaves no column")
-    return to_matrix([Row(row.line, row.cells[left:]) for row in rows[top:]], decimal)
+    matrix = to_matrix([Row(row.line, row.cells[left:]) for row in rows[top:]], decimal)
+    blank = {n for n, line in numbered if not line.strip(" ")}
+    return _arrangements.as_stack(matrix, [row.line for row in rows[top:]], blank)
 
 
-def read(path: Path, _: ExitStack, options: Options | None = None) -> dict[str, Entry]:
-    options = options or Options()
+def read(path: Path, _: ExitStack, options: Options) -> dict[str, Entry]:
     _core.require_memory(_BULK * path.stat().st_size, "a text file of this size")
     text, record = _decode(path.read_bytes(), options.encoding), None
     if "\0" in text:
@@ -190,7 +163,7 @@ def read(path: Path, _: ExitStack, options: Options | None = None) -> dict[str, 
         raise ValueError(
             "it breaks off, or has lost cells; if it was edited, delete its first line"
         )
-    return {"": Entry(matrix.shape, matrix.dtype, lambda _: matrix, record)}
+    return {"": Entry(matrix.shape, matrix.dtype, matrix.__getitem__, record)}
 
 
 def writer(delimiter: str) -> Callable[[Path, Content], None]:
@@ -198,6 +171,10 @@ def writer(delimiter: str) -> Callable[[Path, Content], None]:
         frame = content.single("text")
         digits = "%.17g" if frame.dtype.kind == "f" else "%d"
         with path.open("w", encoding="ascii") as file:
-            np.savetxt(file, frame, digits, delimiter, header=content.record, comments=_OURS)
+            file.write(f"{_OURS}{content.record}\n")
+            names = content.metadata.settings.get("names")
+            if content.name == "coefficients" and names:
+                file.write(f"# {delimiter.join(n.replace(delimiter, '_') for n in names)}\n")
+            np.savetxt(file, frame, digits, delimiter)
 
     return write

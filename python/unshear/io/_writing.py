@@ -1,8 +1,10 @@
 """Frames to files, whole or not at all."""
 
 import math
+import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+import shutil
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,8 @@ from numpy.typing import ArrayLike, DTypeLike
 from .. import _core
 from .._arrays import Array, Shape, real_array
 from .._arrays.arguments import integer, positive
-from .._base.files import atomic_write
+from .._base.files import atomic_write, check_output, exists
+from . import _hdf5
 from ._base import KEY, Content, Metadata
 from ._formats import format_of
 from ._reading import PathLike
@@ -29,6 +32,8 @@ def write(
     overwrite: bool = False,
 ) -> None:
     """Save a frame or a stack, in the format of the path's suffix, without losing a bit.
+
+    A path such as `run.h5:results/w` adds that array to the file, and keeps all others.
 
     Parameters
     ----------
@@ -64,7 +69,41 @@ def write_frames(
     overwrite: bool = False,
 ) -> None:
     """Like `write`, for a stack of `shape` whose frames come one at a time."""
-    kind, dtype = format_of(Path(path)), np.dtype(dtype).newbyteorder("=")
+    metadata = {"unit": unit, "pixel_size": pixel_size, "settings": settings, "name": name}
+    write_or_divert(path, frames, shape, dtype, lambda: None, overwrite=overwrite, **metadata)
+
+
+def split_target(path: PathLike) -> tuple[Path, str | None]:
+    """The file, and for `run.h5:name` the array that is added to it."""
+    found = re.fullmatch(r"(.*\.(?:h5|hdf5|hdf|nxs)):/*(.+)", os.fspath(path), re.IGNORECASE)
+    return (Path(found[1]), found[2]) if found else (Path(path), None)
+
+
+def check_target(path: PathLike, overwrite: bool) -> None:
+    """Refuse, before any work is done, what cannot or must not be written."""
+    file, inner = split_target(path)
+    check_output(file, overwrite or bool(inner))
+    format_of(file, writing=True)
+    if inner and file.exists() and _hdf5.holds(file, inner) and not overwrite:
+        raise exists(Path(path))
+
+
+def write_or_divert(
+    path: PathLike,
+    frames: Iterable[ArrayLike],
+    shape: Shape,
+    dtype: DTypeLike,
+    divert: Callable[[], Path | None],
+    *,
+    unit: Any,
+    pixel_size: Any,
+    settings: Any,
+    name: Any,
+    overwrite: bool,
+) -> None:
+    """Once the file is whole, `divert` may give it another name."""
+    file, inner = split_target(path)
+    kind, dtype = format_of(file, writing=True), np.dtype(dtype).newbyteorder("=")
     shape = tuple(integer("shape", size, 1) for size in shape)
     if len(shape) < 2 or dtype.kind not in "biuf" or dtype.itemsize > 8:
         raise ValueError(
@@ -80,11 +119,14 @@ def write_frames(
         raise TypeError(f'unit must be a string such as "m", not {unit!r}')
     size = None if pixel_size is None else positive("pixel_size", pixel_size)
     checked = _checked(frames, shape, dtype)
-    with atomic_write(Path(path), overwrite) as partial:
-        kind.write(
-            partial,
-            Content(checked, shape, dtype, Metadata(unit, size, dict(settings or {})), name),
-        )
+    check_target(path, overwrite)
+    adds = bool(inner) and file.exists()
+    metadata = Metadata(unit, size, dict(settings or {}))
+    with atomic_write(file, overwrite or adds, divert) as partial:
+        if adds:  # Whatever happens to the copy, the file stays whole.
+            shutil.copyfile(file, partial)
+        assert kind.write
+        kind.write(partial, Content(checked, shape, dtype, metadata, inner or name, adds))
         next(checked, None)  # A writer may stop at the last frame, before the count is checked.
 
 

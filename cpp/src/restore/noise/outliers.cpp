@@ -244,8 +244,7 @@ void Outliers<T>::judge_unchecked(size_t m, Place at) {
       real |= whole_ && std::abs(standing_at_edge(n, other, sign).excess) > std::abs(excess) / 2;
   });
   if (real) return;
-  if (std::abs(excess) > kWild * standing_at_edge(m, at, excess).spread)
-    add({m, {at}}, excess);
+  if (std::abs(excess) > kWild * standing_at_edge(m, at, excess).spread) add({m, {at}}, excess);
 }
 
 template <class T>
