@@ -279,3 +279,14 @@ def test_coefficients_are_named():
     assert run("zernike w.npy --terms 4 --coefficients c.csv") == 0
     assert Path("c.csv").read_text().splitlines()[1] == "# piston,tilt x,tilt y,defocus"
     assert io.read("c.csv").shape == (1, 4)
+
+
+def test_columns_by_name_and_uneven_blocks():
+    Path("a.csv").write_text(
+        "z,y,x\n" + "".join(f"{3 * y + x / 8},{y},{x}\n" for y, x in np.ndindex(3, 4))
+    )
+    assert_array_equal(io.read("a.csv"), 3 * np.arange(3)[:, None] + np.arange(4) / 8)
+    blocks = ["\n".join(" ".join(map(str, row)) for row in f) for f in (*STACK[:2], STACK[2, :9])]
+    Path("b.txt").write_text("\n\n".join(blocks))
+    with pytest.warns(UserWarning, match="not all equal"):
+        assert io.read("b.txt").shape == (57, 32)

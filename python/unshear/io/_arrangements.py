@@ -42,14 +42,17 @@ def as_stack(matrix: Array, lines: Sequence[int], blank: Container[int]) -> Arra
         for row, (above, line) in enumerate(itertools.pairwise(lines), 1)
         if any(number in blank for number in range(above + 1, line))
     ]
-    if not cuts or cuts[0] < 2 or cuts != list(range(cuts[0], len(lines), cuts[0])):
+    sizes = np.diff([0, *cuts, len(lines)])
+    size = int(np.median(np.repeat(sizes, sizes)))
+    if not cuts or size < 2:
         return matrix
-    if len(lines) % cuts[0]:
-        fate = "equal frames but for the last, which is short; they were read as one matrix"
-    elif len(matrix) == matrix.shape[1]:
-        fate = "equal parts, which were read as one square matrix and not as frames"
-    else:
-        return matrix.reshape(-1, cuts[0], matrix.shape[1])
-    if len(cuts) > 1 or not len(lines) % cuts[0]:
-        warnings.warn(f"blank lines cut a text file into {fate}", stacklevel=2)
+    even = not len(lines) % size and set(range(size, len(lines), size)) <= set(cuts)
+    if even and size < len(lines) != matrix.shape[1]:
+        return matrix.reshape(-1, size, matrix.shape[1])
+    if even or np.count_nonzero(sizes == size) > 1:
+        warnings.warn(
+            f"blank lines cut a text file into {len(sizes)} parts, which were read as one matrix "
+            f"and not as frames, because {'that is square' if even else 'they are not all equal'}",
+            stacklevel=2,
+        )
     return matrix

@@ -133,7 +133,8 @@ def find_labels(
         and skip_columns is None
     ):
         raise RefusalError(
-            "it looks like a list of points, not a matrix; if it is one, give --skip-columns 0"
+            "it looks like a list of points, but they do not each have their own place on an even "
+            "grid; if it is a matrix, give --skip-columns 0"
         )
     if len(rows) < 2 or len(top) < 2:
         return False, skip_columns or 0

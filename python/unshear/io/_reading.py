@@ -2,6 +2,7 @@
 
 import math
 import os
+import threading
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -38,7 +39,7 @@ class Frames:
         self, sources: list[Source], stacked: bool, options: Options, crop: Sequence[int] | None
     ) -> None:
         self.sources, self._stacked, self._options = sources, stacked, options
-        self._channel, self._files = options.channel, ExitStack()
+        self._channel, self._files, self._turn = options.channel, ExitStack(), threading.Lock()
         self._source = self._typical() if stacked else sources[0]
         with ExitStack() as files:
             self._entry, self.metadata = self._open(self._source, files)
@@ -112,15 +113,20 @@ class Frames:
     def _frame(self, number: int, colour: bool) -> Array:
         number = range(len(self))[number]
         source, inner = self._places[number] if self._stacked else (self._source, number)
-        if source != self._source:
+        if self._stacked and not self._several:
             with ExitStack() as files:
-                entry, metadata = self._open(source, files)
-                self._check(source, entry, metadata)
-                self._files.close()
-                self._source, self._entry, self._files = source, entry, files.pop_all()
-        return self._load(source, self._entry, place(inner, self._entry.shape[:-2]), colour)
+                entry = self._open_alike(source, files)
+                return self._load(source, entry, place(0, entry.shape[:-2]), colour)
+        with self._turn:
+            if source != self._source:  # A file of many frames stays open for the next one.
+                with ExitStack() as files:
+                    entry = self._open_alike(source, files)
+                    self._files.close()
+                    self._source, self._entry, self._files = source, entry, files.pop_all()
+            return self._load(source, self._entry, place(inner, self._entry.shape[:-2]), colour)
 
-    def _check(self, source: Source, entry: Entry, metadata: Metadata) -> None:
+    def _open_alike(self, source: Source, files: ExitStack) -> Entry:
+        entry, metadata = self._open(source, files)
         if math.prod(entry.shape[:-2]) > 1 and not self._several:
             raise ValueError(f"{source} is a stack, but the other files are one frame each")
         if entry.shape[-2:] != self._frame_shape:
@@ -128,6 +134,7 @@ class Frames:
                 f"{source} has shape {entry.shape[-2:]}, but the others have {self._frame_shape}"
             )
         self.metadata.require_like(metadata, f"{source} and the other files")
+        return entry
 
     def __iter__(self) -> Iterator[Array]:
         return map(self.__getitem__, range(len(self)))

@@ -138,15 +138,18 @@ def _parse(text: str, options: Options) -> Array:
         else find_decimal(inner + rows, delimiter)
     )
     if options.skip_columns is None and len(rows[0].cells) == 3:
-        with contextlib.suppress(RefusalError):
-            if (grid := _arrangements.as_map(to_matrix(rows, decimal))) is not None:
+        names = [cell[:1].lower() for cell in header.cells] if header else []
+        named = len(names) == 3 and {"x", "y"} <= set(names)
+        order = sorted(range(3), key=lambda n: "yx".find(names[n]), reverse=True) if named else ...
+        with contextlib.suppress(*() if named else (RefusalError,)):
+            if (grid := _arrangements.as_map(to_matrix(rows, decimal)[:, order])) is not None:
                 return grid
     known = None if options.skip_rows is None else False
     top, left = _layout.find_labels(rows, header, decimal, known, options.skip_columns)
     if left >= len(rows[0].cells):
         raise RefusalError(f"--skip-columns {left} leaves no column")
     matrix = to_matrix([Row(row.line, row.cells[left:]) for row in rows[top:]], decimal)
-    blank = {n for n, line in numbered if not line.strip(" ")}
+    blank = {n for n, line in numbered if not line.strip(" " + delimiter)}
     return _arrangements.as_stack(matrix, [row.line for row in rows[top:]], blank)
 
 
