@@ -89,6 +89,10 @@ class LeanDemodulator:
         fft.c2c(spectrum[:, :cols], [0], False, out=spectrum[:, :cols])
         return fft.c2c(z, [1], False, out=z), fft.c2r(spectrum, [1], self._frame[1], False)
 
+    def field(self, image: Array) -> Array:
+        """The sideband, against the reference's."""
+        return np.asarray(self._fields(image)[0] * self._reference)
+
     def __call__(self, image: Array) -> tuple[Array, Array, Array]:
         z, background = self._fields(image)
         return np.angle(z * self._reference), 2 * abs(z), background

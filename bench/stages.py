@@ -43,9 +43,8 @@ def plate_case(period: float) -> tuple[Runner, Runner]:
     lean = LeanDemodulator(plate.frame(plates.sphere(np.inf)), np.array([0, 1 / period]))
 
     def theirs() -> object:
-        phase = lean(image)[0]
-        steps = (np.diff(phase) + np.pi) % (2 * np.pi) - np.pi
-        return steps[inside[:, 1:]].mean()
+        z = lean.field(image)[::4, ::4]
+        return np.angle((z[:, 1:] * z[:, :-1].conj())[inside[::4, 4::4]].sum())
 
     return partial(ours.profile, image), theirs
 
