@@ -43,7 +43,8 @@ def test_each_step_of_the_theory_is_a_function():
     source = "".join(path.read_text() for path in (ROOT / "cpp/src").rglob("*.cpp"))
     names = re.findall(r"`(\w+)\(\)`", (ROOT / "docs/theory.md").read_text(encoding="utf-8"))
     assert len(names) > 15
-    assert [name for name in names if not re.search(rf"(?m)^\w.*[ :]{name}\(", source)] == []
+    defined = r"(?m)^(\w.*[ :]|  (?!return)\w+ )"
+    assert [name for name in names if not re.search(rf"{defined}{name}\(", source)] == []
 
 
 @pytest.mark.parametrize("fft", ["fftw", "lanes", "auto"])
