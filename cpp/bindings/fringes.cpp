@@ -27,8 +27,6 @@ void bind_fringes(py::module_& module) {
   module.def("unwrap32", unwrap_frame<float>);
   module.def("unwrap64", unwrap_frame<double>);
   module.def("require_carrier", [](Pair c) { require_carrier({c.first, c.second}); });
-  module.def("find_saturation",
-             [](py::array image) { return released(find_saturation, camera_frame(image), 0.0); });
   module.def("find_carriers", [](py::array image, int count) {
     std::vector<Pair> pairs;
     Report report;

@@ -1,6 +1,7 @@
 #include "base/constants.hpp"
 #include "base/statistics.hpp"
 #include "fringes/camera_frame.hpp"
+#include "instruments/shear_along.hpp"
 #include "unshear/fringes.hpp"
 #include "unshear/unwrap.hpp"
 
@@ -121,15 +122,13 @@ Report measure_scans(std::span<const Scan> scans, const ScanSettings& settings,
     require(scan.frames.empty() || Extent(scan.frames[0]).frame() == frame,
             "the scans must have frames of one shape");
     maps.push_back(found.emplace_back(scan, settings, dark, frame).difference);
-    // The cosine of a right angle is not quite zero.
-    const auto part = [&](double share) { return std::abs(share) < 1e-12 ? 0 : share * shear; };
-    plan.maps.push_back({{part(std::cos(scan.direction)), part(std::sin(scan.direction))}});
+    plan.maps.push_back({shear_along({std::cos(scan.direction), std::sin(scan.direction)}, shear)});
     if (out.residuals[0].data)
       residuals.push_back(as_doubles(out.residuals[residuals.size()], frame));
   }
-  for (size_t n = 0; n < found.size() && std::ranges::any_of(found, &ScanMaps::has_uneven_noise);
-       ++n)
-    plan.maps[n].weights = found[n].weights;
+  if (std::ranges::any_of(found, &ScanMaps::has_uneven_noise)) {
+    for (size_t n = 0; n < found.size(); ++n) plan.maps[n].weights = found[n].weights;
+  }
   const Image<double> wavefront(frame.rows, frame.cols);
   Report report = Plan<double>(plan).diagnose(maps, wavefront, residuals);
 

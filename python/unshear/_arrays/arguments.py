@@ -53,3 +53,8 @@ def member(name: str, value: Any, enum: type[_Enum]) -> _Enum:
     """The value of one of the core's enumerations."""
     members: dict[str, _Enum] = enum.__members__  # type: ignore[attr-defined]
     return members[choice(name, value, tuple(members))]
+
+
+def positive_or_zero(name: str, value: Any) -> float:
+    """To the core, zero means that it was not given."""
+    return 0.0 if value is None else positive(name, value)

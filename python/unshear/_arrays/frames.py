@@ -1,6 +1,7 @@
 """Camera frames."""
 
 from collections.abc import Iterable
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from .. import _core
 from .._base.quality import QualityWarning, warn_of
 from . import DOUBLE, Array, as_flags, for_core, frame_shape, real_array
 
+CHANNELS = ("red", "green", "blue")
 # The core reads these in place.
 _PIXEL_TYPES = {"f4", "f8", "u1", "u2", "u4", "i2", "i4", "i8"}
 
@@ -43,6 +45,11 @@ def mean_frame(name: str, value: ArrayLike, saturation: float = 0.0) -> Array:
     if array.shape[-1] in (3, 4) and array.shape[0] > 4:
         raise ValueError(f"{name} must be grey frames, but its shape is {array.shape}")
     return running_mean(name, (array[where] for where in np.ndindex(array.shape[:-2])), saturation)
+
+
+def level_or_frame(dark: ArrayLike) -> tuple[float, Array | None]:
+    """What a camera reads without light, as the core takes it."""
+    return (0.0, mean_frame("dark", dark)) if np.ndim(dark) else (float(cast(float, dark)), None)
 
 
 def running_mean(name: str, frames: Iterable[Array], saturation: float = 0.0) -> Array:

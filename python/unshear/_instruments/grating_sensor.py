@@ -19,19 +19,14 @@ from .._arrays import (
     working_dtype,
     write_through,
 )
-from .._arrays.arguments import c_int, flag, member, number, positive
-from .._arrays.frames import frame, mean_frame
+from .._arrays.arguments import c_int, flag, member, number, positive_or_zero
+from .._arrays.frames import frame, level_or_frame, mean_frame
 from .._base.quality import QualityWarning, warn_of
 from .._base.stored import Stored, public
 from .._fringes.demodulation import checked_carriers
 from .._restore.diagnosis import Diagnosis, diagnosis
 from .._restore.smoothness import SmoothnessLike, parse, to_core
 from .measurement import Measurement
-
-
-def _or_zero(name: str, value: Any) -> float:
-    """To the core, zero means that it was not given."""
-    return 0.0 if value is None else positive(name, value)
 
 
 def _core_carriers(carriers: ArrayLike | None) -> list[list[float]]:
@@ -101,15 +96,17 @@ class GratingSensor(Stored):
     ) -> None:
         if np.asarray(shear).shape not in ((), (1,), (2,)):
             raise ValueError(f"shear must be one length in pixels or two, not {shear!r}")
-        clips_at, flags = _or_zero("saturation", saturation), core_mask("mask", mask)
+        clips_at, flags = positive_or_zero("saturation", saturation), core_mask("mask", mask)
         pixels = mean_frame("reference", reference, clips_at)
-        dark_frame = mean_frame("dark", dark) if np.ndim(dark) else None
-        dark_level = 0.0 if dark_frame is not None else float(cast(float, dark))
+        dark_level, dark_frame = level_or_frame(dark)
         self._continuous = flag("continuous", continuous)
         self._sensor = _core.GratingSensor(
             pixels,
             carriers=_core_carriers(carriers),
-            shears=[_or_zero("shear", length) for length in np.broadcast_to(np.asarray(shear), 2)],
+            shears=[
+                positive_or_zero("shear", length)
+                for length in np.broadcast_to(np.asarray(shear), 2)
+            ],
             wavelength=number("wavelength", wavelength),
             dark=dark_level,
             downsample=c_int("downsample", downsample),
@@ -118,13 +115,13 @@ class GratingSensor(Stored):
             effort=member("effort", effort, _core.Effort),
             mask=flags,
             saturation=clips_at,
-            distance=_or_zero("distance", distance),
-            pixel_size=_or_zero("pixel_size", pixel_size or None),
-            pitch=_or_zero("pitch", pitch),
+            distance=positive_or_zero("distance", distance),
+            pixel_size=positive_or_zero("pixel_size", pixel_size or None),
+            pitch=positive_or_zero("pitch", pitch),
             relay=number("relay", relay),
             dark_frame=dark_frame,
             absolute=flag("absolute", absolute),
-            period=_or_zero("period", period),
+            period=positive_or_zero("period", period),
         )
         warn_of(self._sensor.reference_report().warnings)
         self._frame = pixels.shape

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arrays import DOUBLE, Array, core_mask, for_core, real_array
-from .._arrays.arguments import c_int, number, positive
-from .._arrays.frames import frame
+from .._arrays.arguments import c_int, number, positive_or_zero
+from .._arrays.frames import CHANNELS, frame
 from .._base.quality import warn_of
 from .._base.stored import checked_state, public
 from .._fringes.demodulation import checked_carriers
@@ -21,7 +21,6 @@ from .profile import Profile, from_core
 # Format 1 had only the first five, and format 0 was the object's own attributes.
 _FORMAT = 2
 _FIRST_STORED = ("wavelength", "pixel_size", "shear", "carriers", "reference_phases")
-CHANNELS = ("red", "green", "blue")
 
 
 def shear_direction(along: str) -> int:
@@ -125,7 +124,7 @@ class ShearPlate:
                 "smoothness": smoothness,
                 "threads": c_int("threads", threads),
             },
-            thickness=0.0 if thickness is None else positive("thickness", thickness),
+            thickness=positive_or_zero("thickness", thickness),
             index=0.0 if index is None else number("index", index),
             angle=number("angle", angle),
             references=references,
@@ -192,11 +191,8 @@ class ShearPlate:
 
     def profile(self, image: ArrayLike, along: str = "x") -> Profile:
         """The radius of curvature and more, from the first frame of a pair ("x") or the second."""
-        which, (pixels, channel), reading = (
-            shear_direction(along),
-            self._grey(image),
-            _core.PlateReading(),
-        )
+        which, reading = shear_direction(along), _core.PlateReading()
+        pixels, channel = self._grey(image)
         warn_of(self._plate.read(pixels, which, reading).warnings)
         return from_core(reading, self._settings["pixel_size"], channel)
 

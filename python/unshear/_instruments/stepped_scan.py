@@ -1,15 +1,15 @@
 """Talbot and Talbot-Lau interferometers whose grating is stepped."""
 
 import math
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arrays import Array, core_mask, real_array
-from .._arrays.arguments import c_int, number, positive
-from .._arrays.frames import mean_frame
+from .._arrays.arguments import c_int, number, positive_or_zero
+from .._arrays.frames import level_or_frame, mean_frame
 from .._fringes.stepping import core_steps, stepped_frames
 from .._restore.diagnosis import Diagnosis, diagnosis
 from .._restore.smoothness import SmoothnessLike, parse, to_core
@@ -96,6 +96,7 @@ def examine_scan(
     if not angles.ndim:
         angles = np.array([angles, math.remainder(angles + math.pi / 2, 2 * math.pi)])[:count]
     given, estimate = core_steps(steps)
+    dark_level, dark_frame = level_or_frame(dark)
     find_flat = isinstance(flat, str) and flat == "auto"
     w, passed, *maps = np.empty((2 + 3 * count, *scans[0][0].shape))
     dark_field, differences, residuals = (maps[n * count : (n + 1) * count] for n in range(3))
@@ -103,14 +104,12 @@ def examine_scan(
     report = _core.measure_scans(
         list(zip(scans, references, angles.tolist(), strict=True)),
         wavelength=number("wavelength", wavelength),
-        **{
-            name: 0.0 if value is None else positive(name, value) for name, value in lengths.items()
-        },
+        **{name: positive_or_zero(name, value) for name, value in lengths.items()},
         steps=given,
         estimate=estimate,
         mask=core_mask("mask", mask),
-        dark=0.0 if np.ndim(dark) else float(cast(float, dark)),
-        dark_frame=mean_frame("dark", dark) if np.ndim(dark) else None,
+        dark=dark_level,
+        dark_frame=dark_frame,
         flat=None if find_flat else core_mask("flat", flat),
         find_flat=find_flat,
         smoothness=to_core(parse(smoothness)),

@@ -241,7 +241,7 @@ def _scan(args: Namespace, inputs: Inputs) -> Batch:
             direction=np.squeeze(args.direction or 0.0),
             dark=_dark(args.dark, inputs),
             mask=inputs.mask(stacks[0]),
-            flat="auto" if args.flat == "auto" else inputs.whole(args.flat),
+            flat=inputs.flat(),
             smoothness=args.smoothness,
             threads=args.threads,
         )

@@ -64,6 +64,9 @@ class Inputs(ExitStack):
             return frames.mask if given is None else given
         return np.asarray(as_flags(given) & frames.mask)
 
+    def flat(self) -> Array | str | None:
+        return "auto" if self._args.flat == "auto" else self.whole(self._args.flat)
+
     def mean(self, paths: str | Sequence[str]) -> Array:
         frames = self.open(paths)
         if len(frames) == 1:

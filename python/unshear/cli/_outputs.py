@@ -22,10 +22,14 @@ def check_format(path: Path) -> None:
 
 def protect(results: Sequence[Path], inputs: Sequence[io.Frames]) -> None:
     """A result may replace an input, but nothing else that the input's file holds."""
-    for result in results:
+    existing = [result for result in results if split_target(result)[0].exists()]
+    if not existing:
+        return
+    paths = {source.path for frames in inputs for source in frames.sources}
+    read = {_identity(path) for path in paths if path.exists()}
+    for result in existing:
         file, inner = split_target(result)
-        sources = (source for frames in inputs for source in frames.sources if file.exists())
-        if not any(source.path.exists() and source.path.samefile(file) for source in sources):
+        if _identity(file) not in read:
             continue
         kind = format_of(file).name
         if inner:
@@ -38,6 +42,11 @@ def protect(results: Sequence[Path], inputs: Sequence[io.Frames]) -> None:
             raise ValueError(
                 f"{result} holds input, which would be lost; choose another name{advice}"
             )
+
+
+def _identity(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_dev, status.st_ino
 
 
 def _is_result(path: str) -> bool:

@@ -67,7 +67,7 @@ def run(args: Namespace) -> int:
         }
         restorer = Restorer(
             len(stacks[0]),
-            flat="auto" if args.flat == "auto" else inputs.whole(args.flat),
+            flat=inputs.flat(),
             threads=args.threads,
             fft=args.fft,
             **options,

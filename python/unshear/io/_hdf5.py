@@ -17,7 +17,11 @@ from ._base import KEY, Content, Entry, joined
 from ._options import Options
 
 
-def datasets(path: Path, stack: ExitStack, broken: dict[str, str] | None = None) -> dict[str, Any]:
+def opened(path: Path, stack: ExitStack) -> Any:
+    return stack.enter_context(require("h5py", "HDF5").File(path, "r"))
+
+
+def datasets(file: Any, broken: dict[str, str] | None = None) -> dict[str, Any]:
     """Links are followed, as NeXus files need. `broken` gets those that lead nowhere."""
     h5py = require("h5py", "HDF5")
     found = {}
@@ -34,21 +38,20 @@ def datasets(path: Path, stack: ExitStack, broken: dict[str, str] | None = None)
                 target = getattr(link, "filename", link.path)
                 broken[prefix + name] = f"{prefix}{name} is a link to {target}, which is missing"
 
-    file = stack.enter_context(h5py.File(path, "r"))
     visit(file, "", (file["/"],))
     return found
 
 
 def read(path: Path, stack: ExitStack, _: Options) -> dict[str, Entry]:
     broken: dict[str, str] = {}
-    found = datasets(path, stack, broken)
+    root = opened(path, stack)
+    found = datasets(root, broken)
     entries = {name: _entry(dataset) for name, dataset in found.items()}
     entries |= {
         name: Entry((2, 2), np.dtype(float), np.empty, fault=fault)
         for name, fault in broken.items()
     }
     entries |= _runs(entries)
-    root = stack.enter_context(require("h5py", "HDF5").File(path, "r"))
     meant = _signal(root, entries) or next((n for n in entries if entries[n].default), None)
     entries = {name: replace(entry, default=name == meant) for name, entry in entries.items()}
     masks = {name: data for name, data in found.items() if name.endswith("/pixel_mask")}

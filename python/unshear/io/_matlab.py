@@ -79,7 +79,7 @@ def _entry(shape: Shape, dtype: Any, whole: Callable[[], Array], record: str | N
 
 
 def _read_v73(path: Path, stack: ExitStack) -> dict[str, Entry]:
-    found = _hdf5.datasets(path, stack)
+    found = _hdf5.datasets(_hdf5.opened(path, stack))
     record = "".join(map(chr, found[KEY][()].ravel())) if KEY in found else None
     entries = {}
     for name, dataset in found.items():

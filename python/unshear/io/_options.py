@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays.arguments import choice, integer
+from .._arrays.frames import CHANNELS
 
-CHANNELS = ("red", "green", "blue")
 MARKS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "point": "."}
 
 

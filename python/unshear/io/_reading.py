@@ -15,9 +15,10 @@ import numpy as np
 from .. import _core
 from .._arrays import Array, Shape, place
 from .._arrays.arguments import integer
+from .._arrays.frames import CHANNELS
 from . import _sources
 from ._base import Entry, Metadata, RefusalError
-from ._options import CHANNELS, Options
+from ._options import Options
 from ._order import warn_of_shell_order
 from ._sources import Source, explained
 

@@ -106,7 +106,7 @@ class Fitter {
   bool fit_locally() {
     constexpr int kRounds = 4;
     const Blur window = blur(kEnvelope);
-    PolynomialFit(target_, trust_, PolynomialFit::kHighestDegree, 1e-7).evaluate(polynomial_);
+    PolynomialFit(target_, trust_, kHighestDegree, 1e-7).evaluate(polynomial_);
     add_local_mean(target_, polynomial_, trust_, window, fit_.phase);
     for (int round = 0; round < kRounds; ++round) {
       nodes_.load(fit_.phase);
@@ -121,16 +121,14 @@ class Fitter {
         add_local_mean(target_, fit_.phase, fit_.weights, window, fit_.phase);
     }
     taper(fit_.weights);
-    measure_noise(PolynomialFit::kHighestDegree);
+    measure_noise(kHighestDegree);
     return true;
   }
 
   // A node on the edge holds only part of a fringe, and is not trusted. Where it is a large part,
   // it leaves the `region` too.
   void trim_rim(bool region) {
-    const Plane depths(grid_);
-    depths.each([&](Index n) { depths[n] = fit_.inside[n] > 0; });
-    Blur(grid_, 1.6).average(depths);
+    const Plane depths = blurred_region(Blur(grid_, 1.6));
     depths.each([&](Index n) {
       if (region) fit_.inside[n] = std::min(fit_.inside[n], depths[n] - 0.85F);
       if (depths[n] < 0.8F) trust_[n] = 0;
@@ -139,19 +137,23 @@ class Fitter {
 
   // The edge's diffraction bends the fringes beside it, and weights that fade out average that.
   void taper(const Plane& weights) const {
-    const Plane depths(grid_);
-    depths.each([&](Index n) { depths[n] = fit_.inside[n] > 0; });
-    edge_blur().average(depths);
+    const Plane depths = blurred_region(edge_blur());
     depths.each([&](Index n) { weights[n] *= std::pow(std::max(2 * depths[n] - 1, 0.05F), 2.0F); });
+  }
+
+  // 1 deep inside it, and about a half on its edge.
+  Plane blurred_region(const Blur& bell) const {
+    Plane depths(grid_);
+    depths.each([&](Index n) { depths[n] = fit_.inside[n] > 0; });
+    bell.average(depths);
+    return depths;
   }
 
   Blur edge_blur() const { return {grid_, std::max(kRegion * period_, 0.06 * std::sqrt(area_))}; }
 
   Blur blur(double periods) const { return {grid_, std::max(periods * period_, 1.5 * periods)}; }
 
-  int highest_degree() const {
-    return std::clamp(int(fit_.fringes + 0.5), 3, PolynomialFit::kHighestDegree);
-  }
+  int highest_degree() const { return std::clamp(int(fit_.fringes + 0.5), 3, kHighestDegree); }
 
   // Of a map where the trust is positive.
   template <class Value>
@@ -201,7 +203,7 @@ class Fitter {
       nodes_.refine(all, window, true, local_);
       const size_t count = unwrap_coherent(change, round > 0);
       if (count < 9) return false;
-      const int degree = std::min(1 + round, PolynomialFit::kHighestDegree);
+      const int degree = std::min(1 + round, kHighestDegree);
       all.each([&](Index n) {
         target_[n] = fit_.phase[n] + change[n], fit_.inside[n] = trust_[n] > 0 ? 1 : -1;
       });
@@ -381,8 +383,8 @@ class Fitter {
     const double area =
         double(std::count_if(fit_.inside.data(), fit_.inside.data() + fit_.inside.size(),
                              [](float depth) { return depth > 0; }));
-    const Index side = std::max<Index>(1, Index(std::sqrt(area / kBlocksPerTerm /
-                                                          double(PolynomialFit::terms(degree))))),
+    const Index side = std::max<Index>(
+                    1, Index(std::sqrt(area / kBlocksPerTerm / double(term_count(degree))))),
                 cols = ceil_div(grid_.cols, side);
     Vector<double> sums(cols * ceil_div(grid_.rows, side));
     double total = 1e-30, squares = 0;
@@ -398,7 +400,7 @@ class Fitter {
     fit_.noise = squares / total * kBlocksPerTerm / (kBlocksPerTerm - 1.5) + 1e-30;
   }
 
-  // Adds the local mean of `values` less `from` to `to`.
+  // to = from + the local mean of (values - from)
   void add_local_mean(const Plane& values, const Plane& from, const Plane& weights,
                       const Blur& window, const Plane& to) const {
     const Plane sum(grid_), total(grid_);

@@ -16,6 +16,7 @@ struct BestPlane {
 
   // Of the slope along a unit vector, for unit noise.
   double variance_along(Point u) const;
+  double mean_square_radius() const { return (spread[0] + spread[2]) / total; }
 };
 
 struct FringeFit {

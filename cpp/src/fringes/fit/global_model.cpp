@@ -3,13 +3,13 @@
 #include <numeric>
 
 #include "base/statistics.hpp"
+#include "fringes/fit/polynomial.hpp"
 #include "zernike/term_table.hpp"
 
 namespace unshear::fit {
 namespace {
 
-constexpr Index term_count(int degree) { return (degree + 1) * (degree + 2) / 2; }
-constexpr Index kMostTerms = term_count(GlobalModel::kHighestDegree), kStrayTerms = 3;
+constexpr Index kMostTerms = term_count(kHighestDegree), kStrayTerms = 3;
 
 // Two Gaussian beams have a level of cosh(q) amplitudes, with q linear. This gives that from the
 // quadratic 1 + q^2 / 2, as x, and its slope as y.

@@ -9,8 +9,6 @@ namespace unshear::fit {
 
 class GlobalModel {
  public:
-  static constexpr int kHighestDegree = 8;
-
   // It starts from this phase and amplitude, where the weights are positive.
   GlobalModel(const Nodes& nodes, const Plane& phase, const Plane& amplitude, const Plane& weights,
               int envelope_degree, int most_degree);

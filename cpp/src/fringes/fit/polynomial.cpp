@@ -5,7 +5,7 @@
 namespace unshear::fit {
 namespace {
 
-constexpr int kOrders = 2 * PolynomialFit::kHighestDegree + 2;
+constexpr int kOrders = 2 * kHighestDegree + 2;
 
 Image<double> chebyshev(Index count) {
   Image<double> table(count, kOrders);
@@ -34,7 +34,7 @@ PolynomialFit::PolynomialFit(const Plane& values, const Plane& weights, int degr
       degree_(degree),
       across_(chebyshev(grid_.cols)),
       down_(chebyshev(grid_.rows)),
-      equations_(terms(degree)) {
+      equations_(term_count(degree)) {
   double moments[kOrders][kOrders] = {};
   for (Index y = 0; y < grid_.rows; ++y) {
     double row[kOrders] = {}, projections[kOrders / 2 + 1] = {};

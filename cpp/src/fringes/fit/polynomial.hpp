@@ -6,11 +6,12 @@
 
 namespace unshear::fit {
 
+inline constexpr int kHighestDegree = 8;
+
+constexpr Index term_count(int degree) { return (degree + 1) * (degree + 2) / 2; }
+
 class PolynomialFit {
  public:
-  static constexpr int kHighestDegree = 8;
-  static constexpr Index terms(int degree) { return (degree + 1) * (degree + 2) / 2; }
-
   // Each coefficient above the plane costs `stiffness` times its degree to the
   // fourth, against the mean square misfit.
   PolynomialFit(const Plane& values, const Plane& weights, int degree, double stiffness);

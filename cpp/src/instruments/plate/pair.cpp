@@ -81,8 +81,8 @@ PairDoubt reconcile(PlateFrame& first, PlateFrame& second, const PlateSettings& 
              !(other > 3 * own && other > kSlight)) {
     // The phase at the beam's edge that each frame's curvature gives.
     const auto sag = [](const PlateFrame& frame) {
-      const double square = 2 * (frame.plane.spread[0] + frame.plane.spread[2]) / frame.plane.total;
-      return frame.plane.slope.dot(frame.direction) / frame.length * square / 2;
+      return frame.plane.slope.dot(frame.direction) / frame.length *
+             frame.plane.mean_square_radius();
     };
     const double a = sag(first), b = sag(second);
     if (std::abs(a - b) > std::max(2 * std::abs(a + b), 2 * kSlight)) doubt = PairDoubt::astigmatic;

@@ -27,8 +27,8 @@ class PlateFrame {
 
   // Of the two phases that give these fringes, takes the one that rises toward there.
   void orient(Point toward);
-  // Without a wedge, its fringes are taken to lie along the shear, as far apart as the frame's.
   void subtract(const Wedge& known);
+  // Without a wedge, its fringes are taken to lie along the shear, as far apart as the frame's.
   void subtract_own_wedge();
   // Adds this slope to the difference.
   void tilt(Point slope);

@@ -1,6 +1,7 @@
 #include "base/constants.hpp"
 #include "fringes/camera_frame.hpp"
 #include "instruments/plate/plate_frame.hpp"
+#include "instruments/shear_along.hpp"
 #include "model/rules.hpp"
 
 namespace unshear {
@@ -62,9 +63,7 @@ Report restore_zonally(std::span<const PlateFrame> frames, const PlateSettings& 
   for (const PlateFrame& frame : frames) {
     frame.render(storage.emplace_back(out.rows, out.cols), true, s.wavelength / kTwoPi);
     maps.push_back(storage.back());
-    // The cosine of a right angle is not quite zero.
-    const auto tidy = [&](double part) { return std::abs(part) < 1e-12 ? 0 : part * frame.length; };
-    settings.maps.push_back({{tidy(frame.direction.x), tidy(frame.direction.y)}});
+    settings.maps.push_back({shear_along(frame.direction, frame.length)});
   }
   return Plan<double>(settings).diagnose(maps, out, residuals);
 }
@@ -209,7 +208,7 @@ Report ShearPlate::measure(std::span<const AnyInput> images, View<double> out,
   for (const PlateFrame& frame : frames) {
     doubts.merge(frame.doubts);
     // A slope's error gives a parabola, and the higher terms about as much again.
-    const double square = (frame.plane.spread[0] + frame.plane.spread[2]) / frame.plane.total;
+    const double square = frame.plane.mean_square_radius();
     variance += std::pow(frame.slope_error() / frame.length * square * s.wavelength / kTwoPi, 2);
   }
   report.noise = report.unfiltered_noise_error = NAN;
