@@ -89,6 +89,12 @@ inline AnyOutput result(const py::array& array) {
   return any_view<AnyOutput, float, double>(array);
 }
 
+// visit(T()), with float for an array of float32, and otherwise with double.
+template <class Visit>
+auto with_type_of(const py::array& array, Visit visit) {
+  return py::isinstance<py::array_t<float>>(array) ? visit(0.0F) : visit(0.0);
+}
+
 inline std::vector<Shear> to_shears(const std::vector<Pair>& pairs) {
   std::vector<Shear> shears;
   for (const auto& [x, y] : pairs) shears.push_back({x, y});
@@ -127,6 +133,7 @@ inline py::tuple warnings_of(const Report& report) {
 
 void bind_fringes(py::module_& module);
 void bind_zernike(py::module_& module);
+void bind_metrics(py::module_& module);
 void bind_model(py::module_& module);
 void bind_plan(py::module_& module);
 void bind_sensor(py::module_& module);

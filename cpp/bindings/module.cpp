@@ -29,4 +29,5 @@ PYBIND11_MODULE(_core, module) {
   bind_sensor(module);
   bind_shear_plate(module);
   bind_zernike(module);
+  bind_metrics(module);
 }

@@ -27,11 +27,10 @@ auto make_fitter(Shape shape, const std::vector<Map>& maps, bool centered,
 void bind_zernike(py::module_& module) {
   module.def("remove_plane",
              [](py::array wavefront, const Optional& background, bool find, py::array out) {
-               const auto level_as = [&]<class T>(T) {
+               with_type_of(out, [&]<class T>(T) {
                  released(remove_plane<T>, view<const T>(wavefront),
                           view<const std::uint8_t>(background), find, view<T>(out));
-               };
-               py::isinstance<py::array_t<float>>(out) ? level_as(0.0F) : level_as(0.0);
+               });
              });
   py::enum_<Ordering>(module, "Ordering")
       .value("noll", Ordering::noll)

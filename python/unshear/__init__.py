@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import io as io
+    from . import metrics, samples, simulate, spectral, zernike
     from . import plot as plot
-    from . import samples, simulate, spectral, zernike
     from ._base.quality import AccuracyWarning
     from ._base.wisdom import load_wisdom, save_wisdom
     from ._fringes import Demodulator, Fringes, demodulate, find_carriers, phase_steps, unwrap
@@ -50,6 +50,7 @@ __all__ = [
     "level",
     "load_wisdom",
     "measure_scan",
+    "metrics",
     "phase_steps",
     "relative_error",
     "restore",
@@ -63,7 +64,7 @@ __all__ = [
 ]
 
 # Each name is imported when it is first used, so that `unshear --help` need not wait for NumPy.
-_MODULES = ("io", "plot", "samples", "simulate", "spectral", "zernike")
+_MODULES = ("io", "metrics", "plot", "samples", "simulate", "spectral", "zernike")
 _HOMES = {
     "_base.quality": ("AccuracyWarning",),
     "_base.wisdom": ("load_wisdom", "save_wisdom"),

@@ -344,6 +344,29 @@ static void stepped_scans(void) {
   CHECK(report.flags & UNSHEAR_WRONG_STEPS);
 }
 
+static void figures(void) {
+  static double image[2 * ROWS][2 * COLS];
+  EACH_PIXEL a[y][x] = ((x - 9.0) * (x - 9) + y * y) / 8e3;
+  unshear_beam beam = {sizeof beam, IN(a, UNSHEAR_FLOAT64), .wavelength = 0.01, .pixel_size = 1};
+  unshear_curvature found = {sizeof found};
+  unshear_report report;
+  double figure;
+  OK(unshear_beam_curvature(&beam, &found));
+  CHECK(fabs(found.radius - 4e3) < 1e-6);
+  beam.wavelength = 1e-3;
+  OK(unshear_beam_strehl(&beam, &figure, &report));
+  CHECK(report.flags == UNSHEAR_UNDERSAMPLED);
+  beam.refocus = 1;
+  OK(unshear_beam_psf(&beam, (unshear_output){image, UNSHEAR_FLOAT64, 2 * ROWS, 2 * COLS},
+                      &report));
+  CHECK(fabs(image[ROWS][COLS] - 1) < 1e-9 && !report.flags);
+  EACH_PIXEL a[y][x] = 0.1 * x + (x / 10 == 2 && y / 10 == 2);
+  OK(unshear_optical_volume(IN(a, UNSHEAR_FLOAT64), 2, NULL, NULL, &figure, &report));
+  CHECK(fabs(figure - 400) < 1e-6 && !report.flags);
+  OK(unshear_thickness(IN(a, UNSHEAR_FLOAT64), 0.5, NULL, 1, OUT(b, UNSHEAR_FLOAT64)));
+  CHECK(fabs(b[25][25] - 2) < 1e-9);
+}
+
 int main(void) {
   CHECK(strchr(unshear_version(), '.'));
   plans();
@@ -356,5 +379,6 @@ int main(void) {
   stepped_scans();
   unwrapping();
   fitters();
+  figures();
   return 0;
 }

@@ -441,6 +441,29 @@ void levelling(Draw& draw) {
                       blank<float>(draw.or_another(frame)));
 }
 
+void figures(Draw& draw) {
+  const Box frame = draw.shape(4, 2 * largest);
+  const Frame<double> w = draw.spoiled<double>(frame, draw.magnitude<double>(), cubic);
+  const Frame<float> light =
+      draw.spoiled<float>(draw.or_another(frame), draw.magnitude<float>(), level);
+  const metrics::Beam beam{View<const double>(w),
+                           draw.chance(0.5) ? AnyInput(View<const float>(light)) : AnyInput(),
+                           draw.or_absurd(0.5), draw.or_absurd(1), draw.chance(0.5)};
+  Report report;
+  if (draw.chance(0.5)) {
+    metrics::curvature(beam);
+    const double ratio = metrics::strehl(beam, report);
+    CHECK(ratio >= 0 && ratio < 1 + 1e-9);
+    metrics::psf(
+        beam, blank<double>({0, 0, frame.cols + draw.whole(0, 20), frame.rows + draw.whole(0, 9)}));
+    return;
+  }
+  const Frame<std::uint8_t> flat = draw.mask(draw.or_another(frame));
+  metrics::thickness<double>(w, draw.or_absurd(-1e-6), {flat, draw.chance(0.3)},
+                             blank<double>(frame));
+  metrics::optical_volume<double>(w, beam.pixel_size, draw.mask(frame), {flat}, report);
+}
+
 // What the C API adds to the C++ one: types, strides, sizes and choices as plain numbers.
 void c_arguments(Draw& draw) {
   const Box frame = draw.shape(6, 12);
@@ -515,6 +538,7 @@ int main(int count, char** arguments) {
                      {"ShearPlate", shear_plates, 2},
                      {"measure_scans", scans, 1},
                      {"remove_plane", levelling, 1},
+                     {"metrics", figures, 1},
                      {"C arguments", c_arguments, 1}};
   std::vector<Entry*> turns;
   for (Entry& entry : entries) turns.insert(turns.end(), entry.weight, &entry);

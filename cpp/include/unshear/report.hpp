@@ -103,6 +103,13 @@ struct StepDoubts {
   }
 };
 
+// What is doubtful about an object's optical volume.
+struct ObjectDoubts {
+  // The share of its outline along which the frame, a gap or the region cuts it off.
+  double cut_share = 0;
+  bool no_background = false;
+};
+
 struct Report {
   // The parts that nothing ties together, each with zero mean. With separate rows: the most in a
   // row.
@@ -144,6 +151,9 @@ struct Report {
   bool unconverged = false;
   PlateDoubts plate;
   StepDoubts stepping;
+  // From a Strehl ratio or PSF: the share of the light whose phase the pixels do not resolve.
+  double aliased_share = 0;
+  ObjectDoubts object;
 };
 
 // Each kind of warning has a bit. unshear.h has the same values.
@@ -163,6 +173,8 @@ enum class QualityFlag : unsigned {
   doubtful_pair = 4096,
   wrong_steps = 8192,
   nonlinear = 16384,
+  undersampled = 32768,
+  cut_object = 65536,
 };
 
 struct QualityWarning {

@@ -74,7 +74,9 @@ enum {
   UNSHEAR_DOUBTFUL_FRINGES = 2048,
   UNSHEAR_DOUBTFUL_PAIR = 4096,
   UNSHEAR_WRONG_STEPS = 8192,
-  UNSHEAR_NONLINEAR = 16384
+  UNSHEAR_NONLINEAR = 16384,
+  UNSHEAR_UNDERSAMPLED = 32768,
+  UNSHEAR_CUT_OBJECT = 65536
 };
 
 /* What a frame showed besides the wavefront. */
@@ -428,6 +430,45 @@ UNSHEAR_API unshear_status unshear_measure_scans_sized(const unshear_scan_option
 UNSHEAR_API unshear_status unshear_level(unshear_input wavefront, const unshear_input* background,
                                          int find, unshear_output out);
 
+/* A wavefront, which is a delay, and optionally its intensity: FLOAT64 or FLOAT32, and NaN outside
+ * the pupil. All lengths have one unit. metrics.hpp has the details of these functions. */
+typedef struct unshear_beam {
+  size_t size;
+  unshear_input wavefront, intensity;
+  /* Non-zero for the image at the best focus, and not in the far field. */
+  ptrdiff_t refocus;
+  double wavelength, pixel_size;
+} unshear_beam;
+
+/* Set `size`. W = r^2 / (2 radius), and a focal length is minus the radius. */
+typedef struct unshear_curvature {
+  size_t size;
+  double radius, radius_x, radius_y, principal[2], axis, residual_rms;
+} unshear_curvature;
+
+UNSHEAR_API unshear_status unshear_beam_curvature(const unshear_beam* beam,
+                                                  unshear_curvature* found);
+UNSHEAR_API unshear_status unshear_beam_strehl_sized(const unshear_beam* beam, double* strehl,
+                                                     unshear_report* report, size_t report_size);
+/* `psf` is FLOAT64, and no smaller than the wavefront. Its n samples along an axis are
+ * wavelength / (n * pixel_size) radians apart. */
+UNSHEAR_API unshear_status unshear_beam_psf_sized(const unshear_beam* beam, unshear_output psf,
+                                                  unshear_report* report, size_t report_size);
+
+/* `index_step` is the object's index less its surroundings': -delta in X-rays. `background` and
+ * `find` are as in unshear_level, but without either the thinnest pixel is zero. */
+UNSHEAR_API unshear_status unshear_thickness(unshear_input wavefront, double index_step,
+                                             const unshear_input* background, int find,
+                                             unshear_output out);
+/* `region` and `background` are UINT8. If NULL, the first is the frame, and the second is found. In
+ * m^3, the volume over UNSHEAR_REFRACTIVE_INCREMENT is a cell's dry mass in kg. */
+UNSHEAR_API unshear_status unshear_optical_volume_sized(unshear_input wavefront, double pixel_size,
+                                                        const unshear_input* region,
+                                                        const unshear_input* background,
+                                                        double* volume, unshear_report* report,
+                                                        size_t report_size);
+#define UNSHEAR_REFRACTIVE_INCREMENT 1.8e-4
+
 /* FFTW's measurements, as text. The arguments are those of unshear_plan_route. */
 UNSHEAR_API unshear_status unshear_wisdom_export(char* text, size_t capacity, size_t* length);
 UNSHEAR_API unshear_status unshear_wisdom_import(const char* text);
@@ -595,6 +636,21 @@ static __inline unshear_status unshear_measure_scans(const unshear_scan_options*
                                                      const unshear_measurement* maps,
                                                      unshear_report* report) {
   return unshear_measure_scans_sized(options, maps, report, sizeof(unshear_report));
+}
+static __inline unshear_status unshear_beam_strehl(const unshear_beam* beam, double* strehl,
+                                                   unshear_report* report) {
+  return unshear_beam_strehl_sized(beam, strehl, report, sizeof(unshear_report));
+}
+static __inline unshear_status unshear_beam_psf(const unshear_beam* beam, unshear_output psf,
+                                                unshear_report* report) {
+  return unshear_beam_psf_sized(beam, psf, report, sizeof(unshear_report));
+}
+static __inline unshear_status unshear_optical_volume(unshear_input wavefront, double pixel_size,
+                                                      const unshear_input* region,
+                                                      const unshear_input* background,
+                                                      double* volume, unshear_report* report) {
+  return unshear_optical_volume_sized(wavefront, pixel_size, region, background, volume, report,
+                                      sizeof(unshear_report));
 }
 #endif
 

@@ -5,6 +5,7 @@
 #include "unshear/info.hpp"
 #include "unshear/level.hpp"
 #include "unshear/limits.hpp"
+#include "unshear/metrics.hpp"
 #include "unshear/model.hpp"
 #include "unshear/plan.hpp"
 #include "unshear/report.hpp"

@@ -22,6 +22,8 @@ constexpr double kUneven = 0.01;
 constexpr double kLargeResidual = 0.2, kNoisyGrowth = 3;
 // Clipping this share of the pixels begins to show in the phase.
 constexpr double kClipped = 1e-3;
+// Each of these costs about 1%: of the light in an image, and of an object's volume.
+constexpr double kAliased = 0.01, kCut = 0.1;
 
 struct Text {
   [[gnu::format(printf, 2, 3)]] explicit Text(const char* format, ...) {
@@ -151,6 +153,28 @@ void warn_of_plate(const PlateDoubts& doubts, WarningSink& sink) {
   }
 }
 
+void warn_of_metrics(const Report& report, WarningSink& sink) {
+  if (report.aliased_share > kAliased) {
+    sink.add(
+        QualityFlag::undersampled, report.aliased_share,
+        Text("in %.0f%% of the beam the wavefront steps by over half a wave between pixels, so "
+             "its image is aliased. Check that it has the wavelength's unit; a curved beam "
+             "needs refocus=True (--refocus on the command line)",
+             100 * report.aliased_share)
+            .chars);
+  }
+  if (report.object.no_background) {
+    sink.add(
+        QualityFlag::uneven_background, 1,
+        "no object stands out from a flat background, so its zero is in doubt; give a mask as background= (--background on the command line)");
+  } else if (report.object.cut_share > kCut) {
+    sink.add(QualityFlag::cut_object, report.object.cut_share,
+             "the wavefront is still high at the edge of the frame, of a gap or of the region, so "
+             "an object is cut off or the background is uneven; give a region that holds the whole "
+             "object, with a margin");
+  }
+}
+
 void warn_of_steps(const StepDoubts& doubts, WarningSink& sink) {
   if (doubts.steps > 0) {
     sink.add(QualityFlag::wrong_steps, doubts.steps,
@@ -219,6 +243,7 @@ void find_warnings(const Report& report, WarningSink& sink) {
   warn_of_fringes(report, sink);
   warn_of_plate(report.plate, sink);
   warn_of_steps(report.stepping, sink);
+  warn_of_metrics(report, sink);
   warn_of_lost_harmonics(report, sink);
   warn_of_residual(report, sink);
 }

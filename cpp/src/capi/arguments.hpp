@@ -108,6 +108,16 @@ View<const T> optional_view(const unshear_input& array, const char* name) {
   return array.data ? view<const T>(array, name) : View<const T>();
 }
 
+inline View<const std::uint8_t> optional_mask(const unshear_input* mask, const char* name) {
+  return optional_view<std::uint8_t>(mask ? *mask : unshear_input{}, name);
+}
+
+// Calls visit(T()), with float for an array of FLOAT32, and otherwise with double.
+template <class Visit>
+void with_type_of(const unshear_input& array, Visit visit) {
+  array.type == UNSHEAR_FLOAT32 ? visit(0.0F) : visit(0.0);
+}
+
 template <class T, class Array>
 std::vector<View<T>> views(const Array* arrays, size_t count, const char* name) {
   std::vector<View<T>> found;

@@ -75,11 +75,9 @@ unshear_status unshear_fitter_coverage(const unshear_fitter* fitter, unshear_out
 unshear_status unshear_level(unshear_input wavefront, const unshear_input* background, int find,
                              unshear_output out) {
   return guarded([&] {
-    const auto flags =
-        optional_view<std::uint8_t>(background ? *background : unshear_input{}, "background");
-    const auto level_as = [&]<class T>(T) {
-      remove_plane<T>(view<const T>(wavefront, "wavefront"), flags, find, view<T>(out, "out"));
-    };
-    wavefront.type == UNSHEAR_FLOAT32 ? level_as(0.0F) : level_as(0.0);
+    with_type_of(wavefront, [&]<class T>(T) {
+      remove_plane<T>(view<const T>(wavefront, "wavefront"),
+                      optional_mask(background, "background"), find, view<T>(out, "out"));
+    });
   });
 }

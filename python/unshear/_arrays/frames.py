@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.quality import QualityWarning, warn_of
-from . import DOUBLE, Array, as_flags, for_core, frame_shape, real_array
+from . import DOUBLE, Array, as_flags, core_mask, for_core, frame_shape, real_array
+from .arguments import choice
 
 CHANNELS = ("red", "green", "blue")
 # The core reads these in place.
@@ -23,6 +24,13 @@ def masked(name: str, array: Array, mask: ArrayLike | None) -> Array:
     if flags.shape not in (array.shape, array.shape[-2:]):
         raise ValueError(f"mask has shape {flags.shape}, but {name} has shape {array.shape}")
     return np.where(flags, array, np.nan)
+
+
+def mask_or_auto(name: str, value: ArrayLike | str | None) -> tuple[Array | None, bool]:
+    """The mask for the core, and whether it is to find one."""
+    if isinstance(value, str):
+        return None, bool(choice(name, value, ("auto",)))
+    return core_mask(name, value), False
 
 
 def frame(name: str, value: ArrayLike) -> Array:

@@ -5,8 +5,8 @@ from functools import partial
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import Array, Shape, core_mask, for_core, output, real_array, stacks, working_dtype
-from .._arrays.arguments import choice
+from .._arrays import Array, Shape, for_core, output, real_array, stacks, working_dtype
+from .._arrays.frames import mask_or_auto
 
 
 def level(wavefront: ArrayLike, background: ArrayLike | str | None = None) -> Array:
@@ -19,8 +19,7 @@ def level(wavefront: ArrayLike, background: ArrayLike | str | None = None) -> Ar
         flat part, which must be a quarter of the frame or more. An object then stands on zero.
     """
     frames = real_array("wavefront", wavefront, 2)
-    find = isinstance(background, str) and bool(choice("background", background, ("auto",)))
-    flags = None if find else core_mask("background", background)
+    flags, find = mask_or_auto("background", background)
     result = output(None, frames.shape, working_dtype(frames.dtype), [])
     native = partial(for_core, dtype=result.dtype)
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._arrays import Array, core_mask, real_array
 from .._arrays.arguments import c_int, number, positive_or_zero
-from .._arrays.frames import level_or_frame, mean_frame
+from .._arrays.frames import level_or_frame, mask_or_auto, mean_frame
 from .._fringes.stepping import core_steps, stepped_frames
 from .._restore.diagnosis import Diagnosis, diagnosis
 from .._restore.smoothness import SmoothnessLike, parse, to_core
@@ -97,7 +97,7 @@ def examine_scan(
         angles = np.array([angles, math.remainder(angles + math.pi / 2, 2 * math.pi)])[:count]
     given, estimate = core_steps(steps)
     dark_level, dark_frame = level_or_frame(dark)
-    find_flat = isinstance(flat, str) and flat == "auto"
+    flat_mask, find_flat = mask_or_auto("flat", flat)
     w, passed, *maps = np.empty((2 + 3 * count, *scans[0][0].shape))
     dark_field, differences, residuals = (maps[n * count : (n + 1) * count] for n in range(3))
     valid = np.empty(w.shape, bool)
@@ -110,7 +110,7 @@ def examine_scan(
         mask=core_mask("mask", mask),
         dark=dark_level,
         dark_frame=dark_frame,
-        flat=None if find_flat else core_mask("flat", flat),
+        flat=flat_mask,
         find_flat=find_flat,
         smoothness=to_core(parse(smoothness)),
         threads=c_int("threads", threads),
