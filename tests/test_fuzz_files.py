@@ -13,7 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from unshear import io
-from unshear.cli import _values, main
+from unshear._lab import values as _values
+from unshear.cli import main
 
 STORED = Path(__file__).parent / "stored"
 CELLS = [

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import io as io
+    from . import live as live
     from . import metrics, samples, simulate, spectral, zernike
     from . import plot as plot
     from ._base.quality import AccuracyWarning
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from ._instruments.profile import Profile
     from ._instruments.shear_plate import ShearPlate
     from ._instruments.stepped_scan import measure_scan
+    from ._lab.assembly import load_instrument
     from ._restore.calibration import ShearEstimate, estimate_shear
     from ._restore.diagnosis import Diagnosis
     from ._restore.model import differences, relative_error
@@ -48,6 +50,7 @@ __all__ = [
     "find_carriers",
     "integrate",
     "level",
+    "load_instrument",
     "load_wisdom",
     "measure_scan",
     "metrics",
@@ -64,7 +67,7 @@ __all__ = [
 ]
 
 # Each name is imported when it is first used, so that `unshear --help` need not wait for NumPy.
-_MODULES = ("io", "metrics", "plot", "samples", "simulate", "spectral", "zernike")
+_MODULES = ("io", "live", "metrics", "plot", "samples", "simulate", "spectral", "zernike")
 _HOMES = {
     "_base.quality": ("AccuracyWarning",),
     "_base.wisdom": ("load_wisdom", "save_wisdom"),
@@ -75,6 +78,7 @@ _HOMES = {
     "_instruments.profile": ("Profile",),
     "_instruments.shear_plate": ("ShearPlate",),
     "_instruments.stepped_scan": ("measure_scan",),
+    "_lab.assembly": ("load_instrument",),
     "_restore.calibration": ("ShearEstimate", "estimate_shear"),
     "_restore.diagnosis": ("Diagnosis",),
     "_restore.model": ("differences", "relative_error"),

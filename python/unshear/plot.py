@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import level, zernike
+from . import level, metrics, zernike
 from ._arrays import Array, real_array
 from ._base.extras import require
 from ._base.files import plain
@@ -56,6 +56,7 @@ def summary(
     phases: Sequence[ArrayLike] = (),
     input_unit: str | None = None,
     terms: Mapping[str, float] | None = None,
+    psf: metrics.PSF | None = None,
 ) -> Figure:
     """One figure with the inputs, the wavefront, the residual and the Zernike coefficients.
 
@@ -104,6 +105,7 @@ def summary(
         drawn.append(
             partial(_map, "residual", total, unit=unit, pixel_size=pixel_size, colours="magma")
         )
+    drawn += [partial(_point_spread, psf)] if psf else []
     columns = 2 if len(drawn) == 4 else min(len(drawn), 3)
     heading = "Zernike terms seen, x along the shear"
     if terms is None and fit is not None:
@@ -256,6 +258,26 @@ def _spectrum(image: Array, carriers: Array, axes: "Axes") -> None:
     _name(axes, "spectrum, and the carriers")
     axes.set(xlabel="x (cycles per pixel)", ylabel="y (cycles per pixel)")
     axes.figure.colorbar(shown, ax=axes, shrink=0.85, label="dB")
+
+
+def _point_spread(psf: metrics.PSF, axes: "Axes") -> None:
+    """The part that is above a thousandth of its peak."""
+    peak, middle = psf.intensity.max(), len(psf.intensity) // 2
+    half = min(
+        max(np.abs(np.argwhere(psf.intensity > 1e-3 * peak) - middle).max() + 2, 12), middle - 1
+    )
+    part = slice(middle - half, middle + half + 1)
+    unit, size = ("mrad", 1e-3) if half * psf.step > 1e-3 else ("µrad", 1e-6)
+    edge = (half + 0.5) * psf.step / size
+    shown = axes.imshow(
+        np.maximum(psf.intensity[part, part], 1e-4 * peak),
+        "inferno",
+        norm="log",
+        extent=(-edge, edge, edge, -edge),
+    )
+    _name(axes, f"PSF, Strehl ratio {psf.intensity[middle, middle]:.3f}")
+    axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+    axes.figure.colorbar(shown, ax=axes, shrink=0.85, label="of a perfect beam's peak")
 
 
 def _bars(heading: str, terms: Mapping[str, float] | None, unit: str | None, axes: "Axes") -> None:

@@ -161,6 +161,27 @@ class GratingSensor(Stored):
         """
         return cls(frame, absolute=True, period=period, **options)
 
+    def with_reference(self, reference: ArrayLike) -> Self:
+        """A sensor like this one that measures against another reference.
+
+        Parameters
+        ----------
+        reference : array_like
+            A frame, or a stack to average. The grating must not have turned.
+
+        Returns
+        -------
+        GratingSensor
+            A new one.
+
+        Raises
+        ------
+        ValueError
+            If the frame has no fringes.
+        """
+        changed: dict[str, Any] = {"reference": reference, "absolute": False, "period": None}
+        return type(self)(**self.settings | changed)
+
     @property
     def settings(self) -> dict[str, Any]:
         """The arguments that make an equal sensor, which has not yet seen a frame."""

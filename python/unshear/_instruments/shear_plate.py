@@ -154,6 +154,28 @@ class ShearPlate:
             "carriers": carriers,
         }
 
+    def with_reference(self, reference: ArrayLike | Sequence[ArrayLike]) -> "ShearPlate":
+        """A plate like this one that takes these frames for a collimated beam's.
+
+        Parameters
+        ----------
+        reference : array_like
+            One frame with the first shear, or a pair.
+
+        Returns
+        -------
+        ShearPlate
+            A new one.
+
+        Raises
+        ------
+        ValueError
+            If a frame has no fringes.
+        """
+        kept = dict(self._settings)
+        known = kept.pop("carriers")  # They keep the wavefront's sign.
+        return ShearPlate(**kept, reference=reference, carrier=np.squeeze(known) if known else None)
+
     def __getstate__(self) -> dict[str, Any]:
         phases = self._plate.reference_phases()
         return {"format": _FORMAT, **self._settings, "reference_phases": phases}

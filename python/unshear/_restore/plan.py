@@ -11,7 +11,6 @@ from .. import _core
 from .._arrays import (
     Array,
     Shape,
-    core_mask,
     for_core,
     frame_shape,
     lazy,
@@ -20,6 +19,7 @@ from .._arrays import (
     write_through,
 )
 from .._arrays.arguments import c_int, choice, flag, member
+from .._arrays.frames import mask_or_auto
 from .._base.quality import QualityWarning, warn_of
 from .._base.stored import Stored, public
 from .diagnosis import Diagnosis, diagnosis
@@ -113,11 +113,11 @@ class Plan(Stored):
         self._masks, self._weights = masks, weights
         self._method, self._smoothness = method, parse(smoothness)
         self._noise = noise
-        find_flat = isinstance(flat, str) and bool(choice("flat", flat, ("auto",)))
+        flat_mask, find_flat = mask_or_auto("flat", flat)
         self._options: dict[str, Any] = {
             "method": member("method", method, _core.Method),
             "centered": flag("centered", centered),
-            "flat": None if find_flat else deepcopy(core_mask("flat", flat)),
+            "flat": deepcopy(flat_mask),
             "find_flat": find_flat,
             "smooth_extension": choice("extension", extension, ("truncate", "smooth")) == "smooth",
             "threads": c_int("threads", threads),

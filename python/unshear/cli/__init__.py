@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from ._messages import describe, say
-from ._parser import parser, separated
+from ._parser import parser, require_flags, separated
 from ._signals import handled
 
 _INTERRUPTED, _CUT_OFF = 130, 141
@@ -16,11 +16,15 @@ _INTERRUPTED, _CUT_OFF = 130, 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    args = parser().parse_args(separated(sys.argv[1:] if argv is None else argv))
+    words = separated(sys.argv[1:] if argv is None else argv)
+    args = parser().parse_args(words)
     try:
         with handled(signal.default_int_handler), warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            if args.config:
+                importlib.import_module("._config", __name__).apply(args, words)
+            require_flags(args)
             # Only now, so that help and mistakes in the options need not wait for NumPy.
             status = importlib.import_module(f"._{args.command}", __name__).run(args)
             sys.stdout.flush()

@@ -11,14 +11,15 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Protocol, cast
 
 import numpy as np
 
 from .. import io
-from .._arrays import Array
+from .._arrays import Array, Shape
 from .._base.extras import require
 from .._base.files import unused_name
+from .._lab.inputs import Inputs
 from ..io._formats import TEXT, format_of
 from ..io._writing import split_target, write_or_divert
 from . import _outputs, _summary
@@ -42,6 +43,16 @@ class Outcome:
     others: dict[str, Array] = field(default_factory=dict)
 
 
+class Stack(Protocol):
+    """What a batch needs of `io.Frames`."""
+
+    shape: Shape
+
+    def __len__(self) -> int: ...
+    def name(self, number: int, /) -> str: ...
+    def stem(self, number: int, /) -> str: ...
+
+
 @dataclass
 class Batch:
     """`frames` gives the stack its shape and names, and `process` makes frame n's outcome.
@@ -51,7 +62,8 @@ class Batch:
     """
 
     args: Namespace
-    frames: io.Frames
+    inputs: Inputs
+    frames: Stack
     unit: str | None
     pixel_size: float | None
     settings: dict[str, Any] = field(default_factory=dict)
@@ -68,7 +80,7 @@ class Batch:
         _outputs.check(self._results, self.args.plot, self.args.force)
 
     def run(self, process: Callable[[int], Outcome]) -> None:
-        _outputs.protect(self._results, self.args.opened)
+        _outputs.protect(self._results, self.inputs.opened)
         with _progress(len(self.frames)) as progress:
             outcomes = self._outcomes(process, progress)
             start, first = next(((n, o) for n, o in enumerate(outcomes) if o), (0, None))
@@ -87,12 +99,13 @@ class Batch:
 
             title = f"unshear {self.args.command}: {self.frames.name(start)}"
             options: dict[str, Any] = {
+                "wavefront": first.values,
                 "unit": self.unit,
                 "pixel_size": self.pixel_size,
                 "title": title,
                 "keep_tilt": bool(getattr(self.args, "level", None)),
             }
-            figure = plot.summary(first.values, **options | first.picture)
+            figure = plot.summary(**options | first.picture)
             _outputs.save_figure(self.args.plot, figure, self.args.force)
 
     def _stop(self, *_: object) -> None:

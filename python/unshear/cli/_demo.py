@@ -17,7 +17,7 @@ from ._messages import say, tell
 
 def run(args: Namespace) -> int:
     _outputs.check([], args.plot, args.force)
-    shear = 20
+    shear = min(max(round(args.shear.components[0]), 1), 100) if args.config else 20
     y, x = np.mgrid[-128:128, -128:128]
     truth = samples.four_gaussians(x, y)
     fx = samples.four_gaussians(x + shear, y) - truth

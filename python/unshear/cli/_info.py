@@ -10,12 +10,16 @@ import numpy as np
 
 from .. import __version__, _core, io
 from .._base.extras import LIBRARIES
-from ._inputs import Inputs, read_options
+from .._lab.inputs import Inputs, read_options
+from ._calibrate import examine
 from ._messages import describe, say, tell
 
 
 def run(args: Namespace) -> int:
-    if not args.inputs:
+    if args.config:
+        for line in examine(args.described):
+            tell(line)
+    elif not args.inputs:
         _versions()
     status = 0
     for path in args.inputs:

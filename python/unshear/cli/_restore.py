@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
+from .._lab.inputs import Inputs, for_frame, shears, short
 from .._restore.diagnosis import Diagnosis
 from .._restore.maps import MaskLike
 from .._restore.one_call import plan_for
 from ._batch import Batch, Outcome
-from ._inputs import Inputs, for_frame, shears, short
 
 
 class Restorer:
@@ -56,7 +56,9 @@ def run(args: Namespace) -> int:
     with Inputs(args) as inputs:
         stacks = inputs.side_by_side(args.inputs)
         known = stacks[0].metadata
-        batch = Batch(args, stacks[0], args.unit or known.unit, args.pixel_size or known.pixel_size)
+        batch = Batch(
+            args, inputs, stacks[0], args.unit or known.unit, args.pixel_size or known.pixel_size
+        )
         options = {
             name: getattr(args, name)
             for name in ("method", "centered", "smoothness", "extension", "noise")

@@ -25,7 +25,13 @@ _LABELS = {
     "error_rms": "estimated error",
     "estimated_error": "estimated error of the lost harmonics",
     "radius": "radius of curvature",
+    "focal_length": "focal length",
+    "strehl": "Strehl ratio",
+    "optical_volume": "optical volume",
+    "dry_mass": "dry mass",
 }
+# Those that are not in the result's unit: the one that they are shown in, and its size.
+_UNITS = {"strehl": ("", 1.0), "optical_volume": ("µm³", 1e-18), "dry_mass": ("pg", 1e-15)}
 
 
 def measure(values: Array) -> Record:
@@ -49,8 +55,8 @@ def _without_nan(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _amount(value: float, unit: str | None) -> str:
-    label, size = prefixed(unit, abs(value))
+def _amount(key: str, value: float, unit: str | None) -> str:
+    label, size = _UNITS.get(key) or prefixed(unit, abs(value))
     return f"{value / size:.4g} {label}".rstrip()
 
 
@@ -80,12 +86,12 @@ def show(
         whole |= medians | {"failed": len(records) - len(good), "frames": records}
         print(json.dumps(_without_nan(whole), default=str))
         return
-    state = "valid" if args.command in ("unwrap", "zernike") else "restored"
+    state = "valid" if args.command in ("unwrap", "zernike", "metrics") else "restored"
     figures = [
-        f"{label} {_amount(medians[key], unit)}"
+        f"{label} {_amount(key, medians[key], 'm' if args.command == 'metrics' else unit)}"
         for key, label in _LABELS.items()
         if not math.isnan(medians.get(key, math.nan))
-        and (key != "radius" or len(good) > 1)
+        and (key != "radius" or len(good) > 1 or "note" not in good[0])
         and (key != "estimated_error" or math.isnan(medians.get("error_rms", math.nan)))
     ]
     figures += ["noise filtered"] * any(record.get("filtered") for record in good)

@@ -9,8 +9,8 @@ import numpy as np
 from .._arrays import Array
 from .._arrays.arguments import positive
 from .._fringes.unwrapping import unwrap_after
+from .._lab.inputs import Inputs, for_frame, short
 from ._batch import Batch, Outcome
-from ._inputs import Inputs, for_frame, short
 
 
 def run(args: Namespace) -> int:
@@ -26,7 +26,13 @@ def run(args: Namespace) -> int:
             name: getattr(args, name) for name in ("period", "mask", "quality", "continuous")
         }
         batch = Batch(
-            args, frames, "rad", args.pixel_size or frames.metadata.pixel_size, settings, "phase"
+            args,
+            inputs,
+            frames,
+            "rad",
+            args.pixel_size or frames.metadata.pixel_size,
+            settings,
+            "phase",
         )
         mask, quality = inputs.whole(args.mask), inputs.whole(args.quality)
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from .. import differences, io, zernike
 from .._arrays.frames import masked
+from .._lab.inputs import Inputs, for_frame, shears, short
 from .._restore.maps import mark_missing
 from .._restore.shears import vectors
 from ._batch import Batch, Outcome
-from ._inputs import Inputs, for_frame, shears, short
 from ._messages import tell
 
 
@@ -24,6 +24,7 @@ def run(args: Namespace) -> int:
         also = [args.coefficients] if args.coefficients else []
         batch = Batch(
             args,
+            inputs,
             stacks[0],
             args.unit or known.unit,
             args.pixel_size or known.pixel_size,

@@ -29,6 +29,23 @@ def read_detector(path: Path, stack: ExitStack, _: Options) -> dict[str, Entry]:
     return {"": Entry((count,) * (count > 1) + first.shape, first.dtype, load)}
 
 
+VIDEOS = (".avi", ".mp4", ".mov", ".mkv", ".webm")
+
+
+def _open_video(path: Path) -> Any:
+    # A playlist under a video's name must not lead to other files or hosts.
+    formats = {"format_whitelist": "avi,mov,mp4,matroska,webm", "protocol_whitelist": "file"}
+    return require("av", "video").open(str(path.resolve()), options=formats)
+
+
+def frame_rate(path: Path) -> float | None:
+    """If it is a video that tells it."""
+    if path.suffix.lower() not in VIDEOS:
+        return None
+    with _open_video(path) as file:
+        return float(file.streams.video[0].average_rate or 0) or None
+
+
 class _Video:
     """It decodes onward, and starts again to go back: seeking is not exact in most files."""
 
@@ -36,7 +53,7 @@ class _Video:
         self._path = path
         self._frames: Any = None
         self._next = 0
-        with self._open() as file:
+        with _open_video(path) as file:
             stream = file.streams.video[0]
             count = sum(packet.size > 0 for packet in file.demux(stream))
             if count < stream.frames - 1:
@@ -47,13 +64,8 @@ class _Video:
             # A grey format keeps its own values, which converting would stretch.
             self._bits = 16 if self.colour or not self.deep else parts[0].bits
 
-    def _open(self) -> Any:
-        # A playlist under a video's name must not lead to other files or hosts.
-        formats = {"format_whitelist": "avi,mov,mp4,matroska,webm", "protocol_whitelist": "file"}
-        return require("av", "video").open(str(self._path.resolve()), options=formats)
-
     def _decode(self) -> Iterator[Any]:
-        with self._open() as file:
+        with _open_video(self._path) as file:
             yield from file.decode(video=0)
 
     def load(self, where: Shape) -> Array:

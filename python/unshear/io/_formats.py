@@ -37,7 +37,7 @@ FORMATS = (
     Format("FITS", (".fits.gz", ".fit.gz", ".fts.gz", ".fz"), "astropy", _fits.read),
     Format("PGM", (".pgm",), "PIL", _images.read),
     Format("detector", _DETECTORS, "fabio", _cameras.read_detector),
-    Format("video", (".avi", ".mp4", ".mov", ".mkv", ".webm"), "av", _cameras.read_video),
+    Format("video", _cameras.VIDEOS, "av", _cameras.read_video),
     RAW,
     TEXT,
     TEXT._replace(suffixes=(".csv",), write=_text.writer(",")),

@@ -143,7 +143,7 @@ class Frames:
     def _load(self, source: Source, entry: Entry, where: Shape, colour: bool) -> Array:
         with explained(source.path):
             values = entry.load(where)
-            values = _grey(values, self._channel, colour) if entry.colour else values
+            values = one_channel(values, self._channel, colour) if entry.colour else values
             if values.shape[:2] != entry.shape[-2:]:
                 raise ValueError(f"a frame has shape {values.shape}, not {entry.shape[-2:]}")
             return np.array(values[self._window], entry.dtype.newbyteorder("="), order="C")
@@ -200,7 +200,12 @@ def _window(crop: Sequence[int] | None, shape: Shape) -> tuple[slice, slice]:
     return slice(y, y + height), slice(x, x + width)
 
 
-def _grey(pixels: Array, channel: str | None, colour: bool) -> Array:
+def cropped(frame: Array, crop: Sequence[int] | None) -> Array:
+    return frame[_window(crop, frame.shape)]
+
+
+def one_channel(pixels: Array, channel: str | None, colour: bool = False) -> Array:
+    """Or with `colour`, all three if they differ."""
     if pixels.shape[-1] > 4:
         raise RefusalError(f"it has {pixels.shape[-1]} channels; save the one to use on its own")
     colours, alpha = np.split(pixels, [3 if pixels.shape[-1] > 2 else 1], axis=-1)

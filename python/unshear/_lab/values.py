@@ -8,7 +8,7 @@ from typing import NamedTuple
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "A": 1e-10, "pm": 1e-12}
 _ELECTRONVOLTS = {"ev": 1.0, "kev": 1e3}
 # Planck's constant times the speed of light, in eV m.
-_HC = 1.239841984e-6
+HC = 1.239841984e-6
 # Below this, a length without a unit can only be in metres.
 _PLAINLY_METRES = 1e-3
 
@@ -49,7 +49,7 @@ def factor(text: str) -> float:
 def wavelength(text: str) -> float:
     number, unit = _quantity(text)
     return (
-        _above_zero(text, _HC / (number * _ELECTRONVOLTS[unit.lower()]))
+        _above_zero(text, HC / (number * _ELECTRONVOLTS[unit.lower()]))
         if unit.lower() in _ELECTRONVOLTS and number > 0
         else length(text)
     )
@@ -89,6 +89,14 @@ def box(text: str) -> tuple[int, ...]:
     if not re.fullmatch(r"\d{1,9}(,\d{1,9}){3}", text):
         raise ArgumentTypeError(f"{text!r} must be four whole numbers: x, y, width and height")
     return tuple(map(int, text.split(",")))
+
+
+def pupil(text: str) -> tuple[float, ...]:
+    return numbers(4 if text.count(",") == 3 else 3, text)
+
+
+def shear(text: str) -> "Shear | str":
+    return text if text == "auto" else Shear.parse(text)
 
 
 def smoothness(text: str) -> str | int:

@@ -5,7 +5,6 @@ import warnings
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,11 +14,11 @@ import numpy as np
 from .. import io, level
 from .._arrays import Array, as_flags
 from .._arrays.frames import running_mean
-from ..io._options import Options
+from .keys import READING, names_a_file
 
 
 def read_options(args: Namespace) -> dict[str, Any]:
-    return {field.name: getattr(args, field.name) for field in fields(Options)}
+    return {name: getattr(args, name) for name in READING}
 
 
 class Inputs(ExitStack):
@@ -28,13 +27,12 @@ class Inputs(ExitStack):
     def __init__(self, args: Namespace) -> None:
         super().__init__()
         self._args = args
-        # For the batch, whose results must not replace them.
-        args.opened = []
+        self.opened: list[io.Frames] = []
 
     def open(self, paths: str | Sequence[str]) -> io.Frames:
         crop = getattr(self._args, "crop", None)
         frames = self.enter_context(io.open(paths, crop=crop, **read_options(self._args)))
-        self._args.opened.append(frames)
+        self.opened.append(frames)
         return frames
 
     def side_by_side(self, paths: Sequence[str]) -> list[io.Frames]:
@@ -57,9 +55,18 @@ class Inputs(ExitStack):
         frames = self.open(path)
         return frames[0] if len(frames) == 1 else frames.read()
 
-    def mask(self, frames: io.Frames) -> Array | None:
+    def pixel_size(self, frames: io.Frames | None) -> float | None:
+        return self._args.pixel_size or (frames.metadata.pixel_size if frames else None)
+
+    def dark(self) -> float | Array:
+        given = self._args.dark or "0"
+        return self.mean(given) if names_a_file("dark", given) else float(given)
+
+    def mask(self, frames: io.Frames | None) -> Array | None:
         """What both --mask and the detector's own call valid."""
         given = self.whole(self._args.mask)
+        if frames is None:
+            return given
         if given is None or frames.mask is None or given.shape[-2:] != frames.mask.shape:
             return frames.mask if given is None else given
         return np.asarray(as_flags(given) & frames.mask)

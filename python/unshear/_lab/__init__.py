@@ -1,0 +1,1 @@
+"""An instrument as flags or a file describe it. Only `inputs` and `assembly` import NumPy."""
