@@ -75,23 +75,25 @@ void tabulate_legendre(const LegendreRow* rows, Index terms, Index highest, doub
 }
 
 void gram(const double* table, Index rows, double* sums) {
+  // With sixteen registers, a whole tile would leave none for its operands.
+  constexpr Index kWide = kWidth < 8 ? kTile / 2 : kTile, kSize = kTile * kWide;
   for (Index a = 0; a < rows; a += kTile) {
-    for (Index b = 0; b <= a; b += kTile) {
-      V tile[kTile * kTile];
+    for (Index b = 0; b < a + kTile; b += kWide) {
+      V tile[kSize];
       const auto place = [=](Index n) {
-        return sums + ((a + n / kTile) * rows + b + n % kTile) * kWidth;
+        return sums + ((a + n / kWide) * rows + b + n % kWide) * kWidth;
       };
 #pragma GCC unroll 16
-      for (Index n = 0; n < kTile * kTile; ++n) tile[n] = load(place(n));
+      for (Index n = 0; n < kSize; ++n) tile[n] = load(place(n));
       for (Index x = 0; x < kBlock; x += kWidth) {
 #pragma GCC unroll 16
-        for (Index n = 0; n < kTile * kTile; ++n) {
-          tile[n] += load(table + (a + n / kTile) * kBlock + x) *
-                     load(table + (b + n % kTile) * kBlock + x);
+        for (Index n = 0; n < kSize; ++n) {
+          tile[n] += load(table + (a + n / kWide) * kBlock + x) *
+                     load(table + (b + n % kWide) * kBlock + x);
         }
       }
 #pragma GCC unroll 16
-      for (Index n = 0; n < kTile * kTile; ++n) put(place(n), tile[n]);
+      for (Index n = 0; n < kSize; ++n) put(place(n), tile[n]);
     }
   }
 }

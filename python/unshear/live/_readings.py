@@ -18,7 +18,6 @@ _SHOWN, SPAN = 360, 30
 class Reading:
     """Lengths are in metres. A plate has no `wavefront`, and shows its frame."""
 
-    frame: Array
     wavefront: Array | None
     shown: Array
     headline: str
@@ -55,7 +54,7 @@ def of_sensor(
     terms = dict(zip(found.names[1:], found.coefficients[1:].tolist(), strict=True))
     headline = f"rms {_amount(figures['rms'])}    PV {_amount(figures['peak_to_valley'])}"
     return Reading(
-        frame, w, shown, headline + ("    with tilt" if tilt else "    less tilt"), figures, terms
+        w, shown, headline + ("    with tilt" if tilt else "    less tilt"), figures, terms
     )
 
 
@@ -69,4 +68,4 @@ def of_plate(plate: ShearPlate, frame: Array) -> Reading:
     shown = sum(np.asarray(lines)[:, n:cols:stride] for n in range(stride))
     figures = {"radius": found.radius, "waves": found.defocus, "waves_error": found.defocus_error}
     headline = str(found).rpartition(", from")[0].replace("+/-", "±").replace("lambda", "λ")
-    return Reading(frame, None, np.asarray(shown), headline, figures, found.zernike or {})
+    return Reading(None, np.asarray(shown), headline, figures, found.zernike or {})

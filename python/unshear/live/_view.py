@@ -1,5 +1,6 @@
 """Measures the newest frame, shows it, and answers the keys."""
 
+import contextlib
 import csv
 import itertools
 import math
@@ -9,6 +10,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -38,6 +40,16 @@ def _open(keys: str, pressed: Callable[[str], None]) -> "Window":
     except ImportError as error:
         raise OSError(f"a live view needs tkinter, such as Debian's python3-tk ({error})") from None
     return Window(keys, pressed)
+
+
+def _status(feed: Feed, shown: Sequence[float], count: int) -> str:
+    """`shown` has the times of the last frames."""
+    if feed.ended or feed.problem:
+        return "the frames have ended" if feed.ended else feed.problem[:110]
+    if shown and (idle := time.monotonic() - shown[-1]) > 2:
+        return f"no new frame for {idle:.0f} s"
+    rate = (len(shown) - 1) / (shown[-1] - shown[0]) if shown and shown[-1] > shown[0] else 0
+    return f"{rate:.1f} frames a second; {count} of {feed.received} shown"
 
 
 class View:
@@ -151,38 +163,45 @@ class View:
         status : str
             For the window's last line.
         """
+        if self._attend() and frame is not None:
+            self._measure(np.array(frame, subok=True))
+        self._draw(status)
+
+    def _attend(self) -> bool:
+        """Answers the keys, and returns whether a frame is wanted."""
         if self._window:
             self._window.listen()
         while self._keys:
             self._answer(self._keys.popleft())
-        if self.closed:
-            return
-        if frame is not None and not self._paused:
-            self._frame = np.array(frame, subok=True)
-            self._measure()
+        return not (self.closed or self._paused)
+
+    def _draw(self, status: str) -> None:
         text, until = self._notice
-        lasting = "paused" if self._paused else status
+        line = text if time.monotonic() < until else "paused" if self._paused else status
         if self._window:
-            line = text if time.monotonic() < until else lasting
             self._window.draw(self._reading, self._recent, line, self.doubt)
 
-    def _measure(self) -> None:
-        if self._frame is None:
-            return
+    def _read(self, frame: Array) -> tuple[_readings.Reading | None, str]:
+        """With its warnings, or why there is none."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", AccuracyWarning)
             try:
                 if isinstance(self.instrument, ShearPlate):
-                    reading = _readings.of_plate(self.instrument, self._frame)
+                    reading = _readings.of_plate(self.instrument, frame)
                 else:
-                    reading = _readings.of_sensor(
-                        self.instrument, self._frame, self._tilt, **self._fit
-                    )
+                    reading = _readings.of_sensor(self.instrument, frame, self._tilt, **self._fit)
             except (ValueError, TypeError) as error:
-                self._reading, self.doubt = None, str(error)
-                return
-        self.doubt = "; ".join(str(w.message) for w in caught if w.category is AccuracyWarning)
-        self._reading = reading
+                return None, str(error)
+        return reading, "; ".join(str(w.message) for w in caught if w.category is AccuracyWarning)
+
+    def _measure(self, frame: Array | None) -> None:
+        if frame is not None:
+            self._accept(frame, *self._read(frame))
+
+    def _accept(self, frame: Array, reading: _readings.Reading | None, doubt: str) -> None:
+        self._frame, self._reading, self.doubt = frame, reading, doubt
+        if reading is None:
+            return
         row = {"seconds": time.monotonic() - self._start} | reading.figures | reading.terms
         self.history.append(row)
         self._recent.append(row)
@@ -197,7 +216,7 @@ class View:
                 self._paused = not self._paused
             elif key == "t":
                 self._tilt = not self._tilt
-                self._measure()
+                self._measure(self._frame)
             elif key == "r":
                 self._tell(self._take_reference())
             elif key == "s":
@@ -216,7 +235,7 @@ class View:
             self.instrument = self.instrument.with_reference(self._frame)
         self._reference = self._frame
         self._recent.clear()
-        self._measure()
+        self._measure(self._frame)
         return "new reference" + "".join(f": {warning.message}" for warning in caught)
 
     def _save(self) -> str:
@@ -258,26 +277,22 @@ class View:
             As in `show`.
         """
         end = time.monotonic() + (math.inf if seconds is None else positive("seconds", seconds))
-        feed, shown = Feed(frames), deque[float](maxlen=30)
-        count = 0
-        try:
-            while not self.closed and (now := time.monotonic()) < end:
-                if feed.ended and not self._window:
+        shown, count = deque[float](maxlen=30), 0
+        with contextlib.closing(Feed(frames)) as feed, ThreadPoolExecutor(1) as worker:
+            while (now := time.monotonic()) < end and (self._window or not feed.ended):
+                frame, wanted = feed.take(0.03), self._attend()
+                if self.closed:
                     return
-                frame = feed.take(0.03)
-                if frame is not None:
-                    shown.append(now)
-                    count += 1
-                time.sleep(0.03 * (feed.ended and frame is None))
-                rate = (len(shown) - 1) / (now - shown[0]) if len(shown) > 1 else 0
-                status = f"{rate:.1f} frames a second; {count} of {feed.received} shown"
-                if shown and now - shown[-1] > 2:
-                    status = f"no new frame for {now - shown[-1]:.0f} s"
-                self.update(
-                    frame, "the frames have ended" if feed.ended else feed.problem[:110] or status
-                )
-        finally:
-            feed.close()
+                if frame is None or not wanted:
+                    self._draw(_status(feed, shown, count))
+                    time.sleep(0.03 * feed.ended)
+                    continue
+                # The last frame is drawn while this one is measured.
+                found = worker.submit(self._read, frame)
+                self._draw(_status(feed, shown, count))
+                self._accept(frame, *found.result())
+                shown.append(now)
+                count += 1
 
     def __enter__(self) -> Self:
         return self

@@ -142,11 +142,11 @@ class Window:
         shades, colours = (
             (source / (2 * limit) + 0.5, _SIGNED) if signed else (source / limit, _GREYS)
         )
-        codes = np.nan_to_num(np.clip(shades, 0, 1) * 254.99, nan=255).astype(np.uint8)
+        codes = np.fmin(np.clip(shades, 0, 1) * 254.99, 255).astype(np.uint8)
         size = max(int(box.height), 1), max(int(box.width), 1)
-        for axis, count in enumerate(size):
-            codes = codes.take(np.arange(count) * codes.shape[axis] // count, axis)
-        data = b"P6 %d %d 255\n" % size[::-1] + colours.take(codes, 0).tobytes()
+        down, across = (np.arange(n) * old // n for n, old in zip(size, codes.shape, strict=True))
+        pixels = colours.take(codes.take(across, 1), 0).take(down, 0)
+        data = b"P6 %d %d 255\n" % size[::-1] + pixels.tobytes()
         self._photos[name].configure(data=data, format="ppm", height=size[0], width=size[1])
 
     def _map(self, reading: Reading, box: _Box) -> None:
