@@ -16,11 +16,13 @@ FLAGS_release := -O3 -DNDEBUG
 # ThreadSanitizer needs an address space that newer kernels shuffle too much.
 UNSHUFFLED = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 
-.PHONY: demo tools library test test-native test-threads test-install fuzz lint format bench accuracy examples clean
+.PHONY: demo tools library test test-native test-threads test-install fuzz lint format bench accuracy docs examples clean
 
 demo: $(VENV)/.package
 	@mkdir -p build
-	$(BIN)/unshear demo --plot build/demo.png --force
+	$(BIN)/unshear simulate grating -o build/sim --force > /dev/null
+	$(BIN)/unshear fringes build/sim/image.tif --reference build/sim/reference.tif --wavelength 550nm \
+	  --shear 4.66 -o build/sim/opd.tif --plot build/demo.png --force
 
 test: $(VENV)/.extra-test
 	$(BIN)/pytest --numprocesses 2
@@ -66,11 +68,16 @@ bench: $(VENV)/.extra-bench library
 accuracy: $(VENV)/.extra-bench
 	$(BIN)/python bench/accuracy.py
 
-examples: $(VENV)/.package
+docs: $(VENV)/.extra-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
+
+examples: demo library
 	$(BIN)/python examples/paper.py build/examples
-	$(BIN)/unshear simulate grating -o build/sim --force
-	cd build && $(abspath $(BIN))/unshear fringes sim/image.tif --reference sim/reference.tif \
-	  --wavelength 550nm --shear 4.66 -o sim/opd.tif --plot ../docs/images/summary.jpg --force
+	cp build/demo.png docs/images/summary.png
+	$(call consume,release,examples)
+	cd build && release/examples/sensor_loop last.raw && $(abspath $(BIN))/unshear zernike last.raw \
+	  --raw 256x256:float32 --unit m --plot ../docs/images/c-loop.png --force
+	$(BIN)/python docs/pictures.py
 
 clean:
 	rm -rf build dist $(VENV)

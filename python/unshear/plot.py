@@ -29,7 +29,26 @@ _BARS = 21
 
 
 def panels(maps: Mapping[str, Array], title: str = "", columns: int = 4) -> Figure:
-    """One panel for each named 2-D map, on a colour scale centred on zero. NaN is grey."""
+    """One panel for each named 2-D map, on a colour scale centred on zero. NaN is grey.
+
+    Parameters
+    ----------
+    maps : dict of numpy.ndarray
+        Frames, by name.
+    title : str
+        Of the figure.
+    columns : int
+        Of panels.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its ``savefig``.
+
+    Examples
+    --------
+    >>> unshear.plot.panels({"ramp": np.eye(8)}).savefig("panels.png")
+    """
     return _figure(
         [partial(_map, name, values, colours="RdBu_r") for name, values in maps.items()],
         title,
@@ -38,7 +57,32 @@ def panels(maps: Mapping[str, Array], title: str = "", columns: int = 4) -> Figu
 
 
 def fringes(image: ArrayLike, phase: ArrayLike, title: str = "") -> Figure:
-    """A frame or photograph, with the dark fringes and outline of `ShearPlate.phase` on it."""
+    """A frame or photograph, with the dark fringes and outline of a plate's fit on it.
+
+    Parameters
+    ----------
+    image : array_like
+        As the plate took it.
+    phase : array_like
+        From `unshear.ShearPlate.phase`.
+    title : str
+        Of the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its ``savefig``.
+
+    Raises
+    ------
+    ValueError
+        If the shapes differ.
+
+    Examples
+    --------
+    >>> phase = np.indices((60, 80))[0] / 2
+    >>> unshear.plot.fringes(np.cos(phase), phase).savefig("fitted.png")
+    """
     return _figure([partial(_fitted, "fitted fringes", image, _frame("phase", phase))], title, 1)
 
 
@@ -62,17 +106,48 @@ def summary(
 
     Parameters
     ----------
-    inputs : the maps or camera frames, by name.
-    unit, pixel_size : of the wavefront. "m" is shown with a fitting prefix. Pixels are in metres.
-    residuals : as a `Diagnosis` has them. Their root sum of squares is shown.
-    fit : by default, of 21 terms to the wavefront.
-    carriers : rows of (x, y). The inputs are then camera frames, and the first one's spectrum is
-        shown with these marked.
-    keep_tilt : whether the wavefront is shown as it is. Tilt often hides all else, so by default it
-        is taken out, and the panel's title gives its size.
-    phases : of a shear plate's inputs, which are then shown with the fitted fringes on them.
-    input_unit : of inputs that are maps, if it is not the wavefront's.
-    terms : by name, for the bars in place of the fit's; such as `Profile.zernike`.
+    wavefront : array_like
+        One frame.
+    inputs : dict of array_like, optional
+        The maps or camera frames, by name.
+    unit, pixel_size
+        Of the wavefront. "m" is shown with a fitting prefix. Pixels are in metres.
+    residuals : list of array_like
+        As a `Diagnosis` has them. Their root sum of squares is shown.
+    fit : zernike.Fit, optional
+        By default, of 21 terms to the wavefront.
+    carriers : array_like, optional
+        Rows of (x, y). The inputs are then camera frames, and the first one's spectrum is shown
+        with these marked.
+    title : str
+        Of the figure.
+    keep_tilt : bool
+        Whether the wavefront is shown as it is. Tilt often hides all else, so by default it is
+        taken out, and the panel's title gives its size.
+    phases : list of array_like
+        Of a shear plate's inputs, which are then shown with the fitted fringes on them.
+    input_unit : str, optional
+        Of inputs that are maps, if it is not the wavefront's.
+    terms : dict of float, optional
+        By name, for the bars in place of the fit's; such as `Profile.zernike`.
+    psf : metrics.PSF, optional
+        For one more panel.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its ``savefig``.
+
+    Raises
+    ------
+    ValueError
+        If an array is not one frame.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[-32:32, -32:32]
+    >>> truth = np.exp(-(x**2 + y**2) / 200)
+    >>> unshear.plot.summary(truth, unit="rad").savefig("bump.png")
     """
     phi = _frame("wavefront", wavefront)
     label = "wavefront"

@@ -17,13 +17,45 @@ _GAUSSIANS = (
 
 
 def wave_packet(x: ArrayLike) -> Array:
-    """The 1-D example, which the paper samples at x = -64 ... 63."""
+    """The 1-D example, which the paper samples at x = -64 ... 63.
+
+    Parameters
+    ----------
+    x : array_like
+        In pixels.
+
+    Returns
+    -------
+    numpy.ndarray
+        The heights.
+
+    Examples
+    --------
+    >>> unshear.samples.wave_packet([0]).round(3)
+    array([0.961])
+    """
     x = np.asarray(x, float)
     return np.asarray(np.cos(2 * np.pi * x / 31) * np.exp(-(((x - 16) / 80) ** 2)))
 
 
 def four_gaussians(x: ArrayLike, y: ArrayLike) -> Array:
-    """The 2-D example, which the paper samples at x, y = -128 ... 127."""
+    """The 2-D example, which the paper samples at x, y = -128 ... 127.
+
+    Parameters
+    ----------
+    x, y : array_like
+        In pixels. They broadcast.
+
+    Returns
+    -------
+    numpy.ndarray
+        The heights.
+
+    Examples
+    --------
+    >>> unshear.samples.four_gaussians(*np.ogrid[-128:128, -128:128]).shape
+    (256, 256)
+    """
     x, y = np.asarray(x, float), np.asarray(y, float)
     total = np.zeros(np.broadcast_shapes(x.shape, y.shape))
     for height, xc, yc, width, length, angle in _GAUSSIANS:

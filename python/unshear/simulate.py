@@ -30,10 +30,37 @@ def grating_frame(
     photons: float | None = None,
     seed: int | None = None,
 ) -> Array:
-    """What a `GratingSensor` sees. A flat wavefront gives its reference.
+    """What a `unshear.GratingSensor` sees. A flat wavefront gives its reference.
 
-    `shear` and the fringes' `period` are in pixels, and `angle` is from the x axis to the first
-    carrier, in radians. NaN in the wavefront is dark.
+    Parameters
+    ----------
+    wavefront : array_like
+        In metres. NaN is dark.
+    wavelength : float
+        In metres.
+    shear, period : float
+        The shear and the fringes' period, in pixels.
+    angle : float
+        From the x axis to the first carrier, in radians.
+    transmission : array_like
+        Of the object.
+    photons, seed
+        The mean count of a lit pixel, and the seed of its shot noise.
+
+    Returns
+    -------
+    numpy.ndarray
+        Of the wavefront's shape.
+
+    Raises
+    ------
+    ValueError
+        If a length is not positive, or the period is under two pixels.
+
+    Examples
+    --------
+    >>> unshear.simulate.grating_frame(np.zeros((64, 80)), wavelength=5e-7, shear=4).shape
+    (64, 80)
     """
     w = frame("wavefront", wavefront).astype(float)
     directions = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
@@ -55,10 +82,38 @@ def shear_plate_frame(
     photons: float | None = None,
     seed: int | None = None,
 ) -> Array:
-    """What a `ShearPlate` sees: two copies of the beam, `shear` pixels apart `along` "x" or "y".
+    """What a `unshear.ShearPlate` sees: two copies of the beam, which ends where it is NaN.
 
-    The beam ends where the wavefront is NaN. `carrier` is the wedge's, as (x, y) in cycles per
-    pixel; by default its fringes are parallel to the shear and 8 pixels apart.
+    Parameters
+    ----------
+    wavefront : array_like
+        In metres. NaN is dark.
+    wavelength : float
+        In metres.
+    shear : float
+        Between the copies, in pixels.
+    along : str
+        "x" or "y".
+    carrier : array_like, optional
+        The wedge's, as (x, y) in cycles per pixel. By default its fringes are parallel to the shear
+        and 8 pixels apart.
+    photons, seed
+        The mean count of a lit pixel, and the seed of its shot noise.
+
+    Returns
+    -------
+    numpy.ndarray
+        Of the wavefront's shape.
+
+    Raises
+    ------
+    ValueError
+        If the shear is zero, or the carrier is finer than the pixels.
+
+    Examples
+    --------
+    >>> unshear.simulate.shear_plate_frame(np.zeros((64, 80)), wavelength=5e-7, shear=9).shape
+    (64, 80)
     """
     component = shear_direction(along)
     w = frame("wavefront", wavefront).astype(float)

@@ -17,11 +17,39 @@ from .maps import Fringes, measure_fringes
 
 
 def find_carriers(image: ArrayLike, count: int = 1) -> Array:
-    """The frequencies of a frame's fringes in cycles per pixel, as `count` (1 or 2) rows of (x, y).
+    """The frequencies of a frame's fringes.
 
     Of c and -c, which give the same fringes, it picks the one whose angle to the x axis is from
-    -22.5 up to 157.5 degrees. Of two carriers, the one with the smaller angle comes first. Where
-    the choice is close, it raises an AccuracyWarning.
+    -22.5 up to 157.5 degrees. Of two carriers, the one with the smaller angle comes first.
+
+    Parameters
+    ----------
+    image : array_like
+        One frame.
+    count : int
+        One or two.
+
+    Returns
+    -------
+    numpy.ndarray
+        A row of (x, y) for each, in cycles per pixel.
+
+    Raises
+    ------
+    ValueError
+        If the frame does not have so many.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the choice is close.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[:96, :96]
+    >>> flat = 2 + np.cos(2 * np.pi * (0.2 * x + 0.1 * y))
+    >>> unshear.find_carriers(flat).round(3)
+    array([[0.2, 0.1]])
     """
     carriers, report = _core.find_carriers(frame("image", image), c_int("count", count))
     warn_of(report.warnings)
@@ -50,10 +78,37 @@ def demodulate(
 
     Parameters
     ----------
-    image : one frame. NaN marks a missing pixel.
-    carrier : (x, y) in cycles per pixel. By default it is found, in the reference if there is one.
-    reference : a frame without the object, whose phase is subtracted.
-    mask : true where the pixels of both are valid.
+    image : array_like
+        One frame. NaN marks a missing pixel.
+    carrier : array_like, optional
+        (x, y) in cycles per pixel. By default it is found, in the reference if there is one.
+    reference : array_like, optional
+        A frame without the object, whose phase is subtracted.
+    mask : array_like, optional
+        True where the pixels of both are valid.
+
+    Returns
+    -------
+    Fringes
+        Phase, amplitude and background.
+
+    Raises
+    ------
+    ValueError
+        If a frame has no fringes, or the shapes differ.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the camera clips, or the carrier is in doubt.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[:96, :96]
+    >>> flat = 2 + np.cos(2 * np.pi * (0.2 * x + 0.1 * y))
+    >>> image = 2 + np.cos(2 * np.pi * (0.2 * x + 0.1 * y) + 0.5)
+    >>> float(unshear.demodulate(image, reference=flat).phase[48, 48].round(2))
+    0.5
     """
     if reference is None:
         return Demodulator(image, carrier, mask=mask, subtract=False)(image)
@@ -66,10 +121,29 @@ class Demodulator(Stored):
 
     Parameters
     ----------
-    reference : a frame, which sets the shape and, unless it is given, the `carrier`.
-    mask : true where the camera's pixels are valid.
-    subtract : whether the reference's phase is subtracted. If not, any frame will do for it.
-    effort : has no effect, since frames are filtered and not transformed.
+    reference : array_like
+        A frame, which sets the shape and, unless it is given, the `carrier`.
+    carrier : array_like, optional
+        (x, y) in cycles per pixel.
+    mask : array_like, optional
+        True where the camera's pixels are valid.
+    subtract : bool
+        Whether the reference's phase is subtracted. If not, any frame will do for it.
+    effort : str
+        Has no effect, since frames are filtered and not transformed.
+
+    Raises
+    ------
+    ValueError
+        If the reference has no fringes.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[:96, :96]
+    >>> flat = 2 + np.cos(2 * np.pi * (0.2 * x + 0.1 * y))
+    >>> image = 2 + np.cos(2 * np.pi * (0.2 * x + 0.1 * y) + 0.5)
+    >>> float(unshear.Demodulator(flat)(image).phase[48, 48].round(2))
+    0.5
     """
 
     def __init__(
@@ -110,5 +184,22 @@ class Demodulator(Stored):
         return deepcopy(self._settings)
 
     def __call__(self, image: ArrayLike) -> Fringes:
+        """Demodulate one frame.
+
+        Parameters
+        ----------
+        image : array_like
+            Of the reference's shape.
+
+        Returns
+        -------
+        Fringes
+            Phase, amplitude and background.
+
+        Raises
+        ------
+        ValueError
+            If a frame has no fringes, or the shapes differ.
+        """
         pixels = frame("image", image)
         return measure_fringes(pixels, self._carrier.copy(), partial(self._core.execute, pixels))

@@ -18,13 +18,19 @@ class Fringes:
 
     Attributes
     ----------
-    phase : psi in radians, from -pi to pi, less that of the reference.
-    amplitude : b, in the frame's unit.
-    background : a, in the frame's unit.
-    valid : true where frame and reference have fringes: above the noise for phase steps, and
-        otherwise of at least a tenth of their best amplitude.
-    carrier : c in cycles per pixel, as (x, y). It is zero for phase steps.
-    steps, gains : for phase steps: each frame's step in radians, and its relative brightness.
+    phase : numpy.ndarray
+        psi in radians, from -pi to pi, less that of the reference.
+    amplitude : numpy.ndarray
+        b, in the frame's unit.
+    background : numpy.ndarray
+        a, in the frame's unit.
+    valid : numpy.ndarray
+        True where frame and reference have fringes: above the noise for phase steps, and otherwise
+        of at least a tenth of their best amplitude.
+    carrier : numpy.ndarray
+        c in cycles per pixel, as (x, y). It is zero for phase steps.
+    steps, gains : numpy.ndarray or None
+        For phase steps: each frame's step in radians, and its relative brightness.
     """
 
     phase: Array

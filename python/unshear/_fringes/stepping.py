@@ -36,15 +36,40 @@ def phase_steps(
 ) -> Fringes:
     """The phase and amplitude of three or more frames, frames[k] = a + b cos(psi + steps[k]).
 
-    Harmonics are fitted too, if there are enough frames. Steps that do not fit the frames, and
-    harmonics that spoil the phase, raise an AccuracyWarning.
+    Harmonics are fitted too, if there are enough frames.
 
     Parameters
     ----------
-    steps : in radians. By default they divide one turn evenly. "estimate" finds them, and the
-        lamp's flicker, from frames with a fringe or more. They are then taken to rise.
-    reference : as many frames without the object, whose phase is subtracted.
-    mask : true where the camera's pixels are valid.
+    frames : array_like
+        A stack.
+    steps : array_like, optional
+        In radians. By default they divide one turn evenly. "estimate" finds them, and the lamp's
+        flicker, from frames with a fringe or more. They are then taken to rise.
+    reference : array_like, optional
+        As many frames without the object, whose phase is subtracted.
+    mask : array_like, optional
+        True where the camera's pixels are valid.
+
+    Returns
+    -------
+    Fringes
+        With the steps and gains that were used.
+
+    Raises
+    ------
+    ValueError
+        For under three frames, or steps that cannot fix a phase.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the steps do not fit the frames, or harmonics spoil the phase.
+
+    Examples
+    --------
+    >>> frames = [5 + np.cos(np.full((8, 8), 0.3) + k * np.pi / 2) for k in range(4)]
+    >>> float(unshear.phase_steps(frames).phase[0, 0].round(3))
+    0.3
     """
     images, references = stepped_frames("frames", frames), stepped_frames("reference", reference)
     used, gains = np.empty((2, len(images)))

@@ -25,13 +25,38 @@ def unwrap(
 
     Parameters
     ----------
-    phase : a line, a frame or a stack of frames. NaN marks a missing pixel, and stays NaN.
-    mask : true where a pixel is valid.
-    quality : higher where the phase can be trusted, such as the fringes' amplitude. It matters
-        only where the phase has residues. Only its order counts.
-    period : the value of one turn, such as 360 or 4096. The result has the unit of `phase`.
-    continuous : whether each frame of a stack follows the one before. Otherwise each frame, and
-        each island in it, keeps the value of its first pixel.
+    phase : array_like
+        A line, a frame or a stack of frames. NaN marks a missing pixel, and stays NaN.
+    mask : array_like, optional
+        True where a pixel is valid.
+    quality : array_like, optional
+        Higher where the phase can be trusted, such as the fringes' amplitude. It matters only where
+        the phase has residues. Only its order counts.
+    period : float
+        The value of one turn, such as 360 or 4096. The result has the unit of `phase`.
+    continuous : bool
+        Whether each frame of a stack follows the one before. Otherwise each frame, and each island
+        in it, keeps the value of its first pixel.
+
+    Returns
+    -------
+    numpy.ndarray
+        The phase plus whole periods.
+
+    Raises
+    ------
+    ValueError
+        If the shapes differ, or a value is infinite.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the phase does not seem to have this period.
+
+    Examples
+    --------
+    >>> unshear.unwrap([200, 340, 120, 260, 40], period=360)
+    array([200., 340., 480., 620., 760.])
     """
     return unwrap_after(
         None, phase, mask, quality, number("period", period), flag("continuous", continuous)

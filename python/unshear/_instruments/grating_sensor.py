@@ -48,28 +48,64 @@ class GratingSensor(Stored):
 
     Parameters
     ----------
-    reference : a frame without the object, or a stack of them to average. NaN marks a missing
-        pixel, and so do a detector's own marks for its gaps.
-    wavelength : in metres.
-    shear : its length in pixels along each carrier: one number or two.
-    distance, pixel_size : instead of `shear`: from grating to camera, and between the camera's own
-        pixels, in metres. Then shear = wavelength * distance / the fringes' period at the grating.
-    pitch : that period in metres, for a beam that is not collimated. A point source magnifies the
+    reference : array_like
+        A frame without the object, or a stack of them to average. NaN marks a missing pixel, and so
+        do a detector's own marks for its gaps.
+    wavelength : float
+        In metres.
+    shear : float or sequence of float, optional
+        Its length in pixels along each carrier: one number or two.
+    distance, pixel_size : float, optional
+        Instead of `shear`: from grating to camera, and between the camera's own pixels, in metres.
+        Then shear = wavelength * distance / the fringes' period at the grating.
+    pitch : float, optional
+        That period in metres, for a beam that is not collimated. A point source magnifies the
         fringes on their way to the camera, but not the shear.
-    relay : the magnification of a lens between the fringes, as on a scintillator, and the camera.
-    carriers : one or two rows of (x, y) in cycles per pixel. By default they are found.
-    mask : true where the camera's pixels are valid.
-    downsample : each pixel of the result stands for a block of this many a side. Up to about the
-        fringes' period, that loses nothing.
-    dark : what the camera reads without light: a level, a frame, or a stack to average.
-        Transmission and dark field depend on it.
-    saturation : the level at which the camera clips. By default it is guessed for integer frames.
-    continuous : whether each call follows on from the one before, as the frames of a stack do.
-        A frame fixes its tilt only up to whole fringes; alone, it gets the least tilt that fits.
-    smoothness : as in `restore`, for a line grating.
-    threads : how many share each frame. No result depends on it.
-    effort : above "estimate", FFTW may take the few small transforms, if it proves faster.
-    absolute, period : see `without_reference`.
+    relay : float
+        The magnification of a lens between the fringes, as on a scintillator, and the camera.
+    carriers : array_like, optional
+        One or two rows of (x, y) in cycles per pixel. By default they are found.
+    mask : array_like, optional
+        True where the camera's pixels are valid.
+    downsample : int
+        Each pixel of the result stands for a block of this many a side. Up to about the fringes'
+        period, that loses nothing.
+    dark : array_like
+        What the camera reads without light: a level, a frame, or a stack to average. Transmission
+        and dark field depend on it.
+    saturation : float, optional
+        The level at which the camera clips. By default it is guessed for integer frames.
+    continuous : bool
+        Whether each call follows on from the one before, as the frames of a stack do. A frame fixes
+        its tilt only up to whole fringes; alone, it gets the least tilt that fits.
+    smoothness
+        As in `restore`, for a line grating.
+    threads : int
+        How many share each frame. No result depends on it.
+    effort : str
+        Above "estimate", FFTW may take the few small transforms, if it proves faster.
+    absolute, period
+        See `without_reference`.
+
+    Raises
+    ------
+    ValueError
+        If the reference has no fringes, or the optics are incomplete or out of range.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the reference is saturated, or its carriers are in doubt.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[-64:64, -64:64]
+    >>> truth = 1e-7 * np.exp(-(x**2 + y**2) / 400)
+    >>> optics = {"wavelength": 550e-9, "shear": 4.66}
+    >>> sensor = unshear.GratingSensor(unshear.simulate.grating_frame(0 * x, **optics), **optics)
+    >>> w = sensor(unshear.simulate.grating_frame(truth, **optics))
+    >>> unshear.relative_error(w, truth) < 0.01
+    True
     """
 
     def __init__(
@@ -154,10 +190,28 @@ class GratingSensor(Stored):
     ) -> Self:
         """A sensor that measures beams against a perfect, collimated one.
 
-        `frame` is any frame of the sensor. It shows the grating, which must be square or of lines,
-        and its mean tilt counts as none. `period` is a collimated beam's fringe period, in pixels.
-        By default it follows from `pitch` and `pixel_size`. Without those it is the frame's own, so
-        that this frame has no defocus. The grating's own errors stay in every result.
+        The grating's own errors stay in every result.
+
+        Parameters
+        ----------
+        frame : array_like
+            Any frame of the sensor. It shows the grating, which must be square or of lines, and its
+            mean tilt counts as none.
+        period : float, optional
+            Of a collimated beam's fringes, in pixels. By default it follows from `pitch` and
+            `pixel_size`. Without those it is the frame's own, so that this frame has no defocus.
+        **options
+            Those of `GratingSensor`.
+
+        Returns
+        -------
+        GratingSensor
+            A new one.
+
+        Raises
+        ------
+        ValueError
+            If the frame has no fringes.
         """
         return cls(frame, absolute=True, period=period, **options)
 
@@ -218,9 +272,31 @@ class GratingSensor(Stored):
         return self._sensor.nbytes()
 
     def __call__(self, image: ArrayLike, out: Array | None = None) -> Array:
-        """W in metres, for a frame or a stack. It is float32 if `image` or `out` is.
+        """Measure the wavefront.
 
         A Dask array gives a lazy result, in which each chunk starts anew with the least tilt.
+
+        Parameters
+        ----------
+        image : array_like
+            A frame or a stack.
+        out : numpy.ndarray, optional
+            Where to write the result.
+
+        Returns
+        -------
+        numpy.ndarray
+            W in metres. It is float32 if `image` or `out` is.
+
+        Raises
+        ------
+        ValueError
+            If a frame has no fringes, or not the reference's shape.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the camera clips, a place is too steep, or the beam is in pieces.
         """
         if out is None and not self._continuous and lazy.is_lazy(image):
             frames = real_array("image", lazy.stand_in(image), 2)
@@ -232,7 +308,23 @@ class GratingSensor(Stored):
         return self._one_map(image, out, self._sensor.measure)
 
     def measure(self, image: ArrayLike) -> Measurement:
-        """Wavefront, transmission, dark field and differences in one pass. It takes stacks too."""
+        """Wavefront, transmission, dark field and differences in one pass.
+
+        Parameters
+        ----------
+        image : array_like
+            A frame or a stack.
+
+        Returns
+        -------
+        Measurement
+            All of those.
+
+        Raises
+        ------
+        ValueError
+            If a frame has no fringes, or not the reference's shape.
+        """
         frames, count = real_array("image", image, 2), len(self._carriers)
         shape = frames.shape[:-2] + self._shape
         maps = output(None, (2 + 2 * count, *shape), working_dtype(frames.dtype), [])
@@ -258,7 +350,23 @@ class GratingSensor(Stored):
         return Measurement(w, passed, tuple(others[:count]), tuple(others[count:]), valid, error)
 
     def diagnose(self, image: ArrayLike) -> Diagnosis:
-        """W for one frame, with the residual along each carrier and the estimated error."""
+        """W for one frame, with the residual along each carrier and the estimated error.
+
+        Parameters
+        ----------
+        image : array_like
+            One frame.
+
+        Returns
+        -------
+        Diagnosis
+            In metres.
+
+        Raises
+        ------
+        ValueError
+            If a frame has no fringes, or not the reference's shape.
+        """
         return self._diagnose(image)
 
     def _diagnose(self, image: ArrayLike, **maps: Any) -> Diagnosis:
@@ -271,7 +379,25 @@ class GratingSensor(Stored):
         return diagnosis(w, residuals, report)
 
     def transmission(self, image: ArrayLike, out: Array | None = None) -> Array:
-        """The intensity without its fringes, as a fraction of the reference's."""
+        """The intensity without its fringes, as a fraction of the reference's.
+
+        Parameters
+        ----------
+        image : array_like
+            A frame or a stack.
+        out : numpy.ndarray, optional
+            Where to write the result.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of the result's shape.
+
+        Raises
+        ------
+        ValueError
+            If a frame has no fringes, or not the reference's shape.
+        """
         return self._one_map(
             image, out, lambda pixels, _, to: self._sensor.measure(pixels, False, transmission=to)
         )

@@ -14,9 +14,26 @@ def level(wavefront: ArrayLike, background: ArrayLike | str | None = None) -> Ar
 
     Parameters
     ----------
-    wavefront : a frame or a stack. NaN is missing.
-    background : by default, all of it. A mask is true where there is no object. "auto" finds the
-        flat part, which must be a quarter of the frame or more. An object then stands on zero.
+    wavefront : array_like
+        A frame or a stack. NaN is missing.
+    background : array_like or str, optional
+        By default, all of it. A mask is true where there is no object. "auto" finds the flat part,
+        which must be a quarter of the frame or more. An object then stands on zero.
+
+    Returns
+    -------
+    numpy.ndarray
+        Of the wavefront's shape.
+
+    Raises
+    ------
+    ValueError
+        If the background has no valid pixel, or another shape.
+
+    Examples
+    --------
+    >>> unshear.level([[0, 1, 9, 3]], background=[[1, 1, 0, 1]]).round(6) + 0
+    array([[0., 0., 7., 0.]])
     """
     frames = real_array("wavefront", wavefront, 2)
     flags, find = mask_or_auto("background", background)

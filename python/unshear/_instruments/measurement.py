@@ -15,14 +15,19 @@ class Measurement:
 
     Attributes
     ----------
-    wavefront : the optical path difference in metres, with zero mean.
-    transmission : the intensity without its fringes, as a fraction of the reference's.
-    dark_field : for each carrier or scan, the fringes' visibility as a fraction of the reference's.
+    wavefront : numpy.ndarray
+        The optical path difference in metres, with zero mean.
+    transmission : numpy.ndarray
+        The intensity without its fringes, as a fraction of the reference's.
+    dark_field : tuple of numpy.ndarray
+        For each carrier or scan, the fringes' visibility as a fraction of the reference's.
         Scattering lowers it.
-    differences : for each carrier or scan, the wavefront's centred difference over its shear, in
-        metres.
-    valid : true where the wavefront is not NaN.
-    error_rms : the estimated rms error of the wavefront, from the noise of frame and reference.
+    differences : tuple of numpy.ndarray
+        For each carrier or scan, the wavefront's centred difference over its shear, in metres.
+    valid : numpy.ndarray
+        True where the wavefront is not NaN.
+    error_rms : float or numpy.ndarray
+        The estimated rms error of the wavefront, from the noise of frame and reference.
     """
 
     wavefront: Array

@@ -21,21 +21,31 @@ class Profile:
 
     Attributes
     ----------
-    position : of each pixel along the shear, from the first.
-    height : W there, through the middle of the overlap, with zero mean. It is NaN where no
-        difference reaches.
-    radius : of curvature along the shear: W = position**2 / (2 radius). Brighter parts of the
-        overlap count more. For a round beam with spherical aberration, it is the best sphere's.
-    curvature_error : the standard deviation of 1 / radius, from the frame's noise and from a
-        direction or shear that was read in it.
-    defocus, defocus_error : the sag that this radius gives at the beam's edge, in waves.
-    flatness : the peak to valley of all that the frame can see, plus two standard deviations, in
-        waves.
-    zernike : the rms of each term that the frame can see, by name, with x along the shear.
-    shear : (dx, dy) in pixels.
-    beam : (x, y, radius) in pixels, midway between the two copies.
-    fringes : how many cross the overlap.
-    channel : "red", "green" or "blue" for a photograph in colour.
+    position : numpy.ndarray
+        Of each pixel along the shear, from the first.
+    height : numpy.ndarray
+        W there, through the middle of the overlap, with zero mean. It is NaN where no difference
+        reaches.
+    radius : float
+        Of curvature along the shear: W = position**2 / (2 radius). Brighter parts of the overlap
+        count more. For a round beam with spherical aberration, it is the best sphere's.
+    curvature_error : float
+        The standard deviation of 1 / radius, from the frame's noise and from a direction or shear
+        that was read in it.
+    defocus, defocus_error : float
+        The sag that this radius gives at the beam's edge, in waves.
+    flatness : float
+        The peak to valley of all that the frame can see, plus two standard deviations, in waves.
+    zernike : dict of float or None
+        The rms of each term that the frame can see, by name, with x along the shear.
+    shear : tuple of float or None
+        (dx, dy) in pixels.
+    beam : tuple of float or None
+        (x, y, radius) in pixels, midway between the two copies.
+    fringes : float
+        How many cross the overlap.
+    channel : str or None
+        "red", "green" or "blue" for a photograph in colour.
     """
 
     position: Array

@@ -63,20 +63,43 @@ class ShearPlate:
 
     Parameters
     ----------
-    wavelength, pixel_size : in metres. The pixel size is that in the plane of the beam.
-    shear : in pixels; negative for the other direction. "auto" reads it from the beams' outlines.
-    thickness, index, angle : instead of `shear`: the plate's thickness in metres, its refractive
-        index, and the angle of incidence in radians.
-    reference : frames of a collimated beam: one with the first shear, or a pair.
-    carrier : instead of `reference`: (x, y) in cycles per pixel, or a pair of those. Its sign sets
-        the sign of W; by default it is the one that `find_carriers` picks.
-    direction : of the first shear, in radians from x toward y. "auto" reads it from the beams'
-        outlines or the engraved line: in the reference, or without one in each frame.
-    pair : "turned" if the whole plate is turned by 90 degrees for the second frame, or "mirrored"
-        if that frame's shear and wedge are the first one's with x and y swapped. Unsaid, it is
+    wavelength, pixel_size : float
+        In metres. The pixel size is that in the plane of the beam.
+    shear : float or str, optional
+        In pixels; negative for the other direction. "auto" reads it from the beams' outlines.
+    thickness, index, angle
+        Instead of `shear`: the plate's thickness in metres, its refractive index, and the angle of
+        incidence in radians.
+    reference : array_like, optional
+        Frames of a collimated beam: one with the first shear, or a pair.
+    carrier : array_like, optional
+        Instead of `reference`: (x, y) in cycles per pixel, or a pair of those. Its sign sets the
+        sign of W; by default it is the one that `find_carriers` picks.
+    direction : float or str
+        Of the first shear, in radians from x toward y. "auto" reads it from the beams' outlines or
+        the engraved line: in the reference, or without one in each frame.
+    pair : str, optional
+        "turned" if the whole plate is turned by 90 degrees for the second frame, or "mirrored" if
+        that frame's shear and wedge are the first one's with x and y swapped. Unsaid, it is
         "mirrored", with a warning if the frames seem turned.
-    mask : true where the camera's pixels are valid.
-    smoothness, threads : as in `restore`, for a whole wavefront.
+    mask : array_like, optional
+        True where the camera's pixels are valid.
+    smoothness, threads
+        As in `restore`, for a whole wavefront.
+
+    Raises
+    ------
+    ValueError
+        If the shear is not given in just one way, or a reference has no fringes.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[-150:150, -150:150] * 20e-6
+    >>> beam = np.where(np.hypot(x, y) < 2.4e-3, (x**2 + y**2) / (2 * 5.0), np.nan)
+    >>> optics = {"wavelength": 633e-9, "shear": 40}
+    >>> frame = unshear.simulate.shear_plate_frame(beam, **optics)
+    >>> round(unshear.ShearPlate(pixel_size=20e-6, **optics).profile(frame).radius, 1)
+    5.0
     """
 
     def __init__(
@@ -199,33 +222,122 @@ class ShearPlate:
         return math.nan if self._direction is None else self._direction
 
     def __call__(self, image_x: ArrayLike, image_y: ArrayLike) -> Array:
-        """W in metres, from a pair of frames. It is NaN outside the beam."""
+        """Measure the wavefront from a pair of frames.
+
+        Parameters
+        ----------
+        image_x, image_y : array_like
+            With the first shear, and with the second.
+
+        Returns
+        -------
+        numpy.ndarray
+            W in metres, and NaN outside the beam.
+
+        Raises
+        ------
+        ValueError
+            If a frame has no fringes, or the shapes differ.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the beams' outlines contradict the shear, or the fringes are in doubt.
+        """
         frames = [self._grey(image)[0] for image in (image_x, image_y)]
         w = np.empty(frames[0].shape)
         warn_of(self._plate.measure(frames, w, []).warnings)
         return w
 
     def diagnose(self, image_x: ArrayLike, image_y: ArrayLike | None = None) -> Diagnosis:
-        """W with its residuals and estimated error, from a pair of frames or from the first."""
+        """W with its residuals and estimated error, from a pair of frames or from the first.
+
+        Parameters
+        ----------
+        image_x, image_y
+            With the first shear, and optionally with the second.
+
+        Returns
+        -------
+        Diagnosis
+            In metres.
+
+        Raises
+        ------
+        ValueError
+            If a frame has no fringes, or the shapes differ.
+        """
         frames = [self._grey(image)[0] for image in (image_x, image_y) if image is not None]
         w, *residuals = np.empty((1 + len(frames), *frames[0].shape))
         return diagnosis(w, residuals, self._plate.measure(frames, w, residuals))
 
     def profile(self, image: ArrayLike, along: str = "x") -> Profile:
-        """The radius of curvature and more, from the first frame of a pair ("x") or the second."""
+        """The radius of curvature and more, from one frame.
+
+        Parameters
+        ----------
+        image : array_like
+            A frame or a photograph.
+        along : str
+            "x" for the first frame of a pair, and "y" for the second.
+
+        Returns
+        -------
+        Profile
+            It prints as a summary.
+
+        Raises
+        ------
+        ValueError
+            If the frame has no fringes.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the beams' outlines contradict the shear, or the fringes are in doubt.
+        """
         which, reading = shear_direction(along), _core.PlateReading()
         pixels, channel = self._grey(image)
         warn_of(self._plate.read(pixels, which, reading).warnings)
         return from_core(reading, self._settings["pixel_size"], channel)
 
     def difference(self, image: ArrayLike, along: str = "x") -> Array:
-        """f in metres with zero mean, and NaN outside the overlap of the two beams."""
+        """The wavefront's difference over the shear.
+
+        Parameters
+        ----------
+        image, along
+            As in `profile`.
+
+        Returns
+        -------
+        numpy.ndarray
+            In metres with zero mean, and NaN outside the overlap of the two beams.
+
+        Raises
+        ------
+        ValueError
+            If the frame has no fringes.
+        """
         return self._map("difference", image, along)
 
     def phase(self, image: ArrayLike, along: str = "x") -> Array:
-        """The fitted fringes' whole phase: 0 modulo 2 pi on the bright ones.
+        """The fitted fringes' whole phase, which `unshear.plot.fringes` draws over the frame.
 
-        It is NaN outside the overlap. `plot.fringes` draws it over the frame.
+        Parameters
+        ----------
+        image, along
+            As in `profile`.
+
+        Returns
+        -------
+        numpy.ndarray
+            0 modulo 2 pi on the bright fringes, and NaN outside the overlap.
+
+        Raises
+        ------
+        ValueError
+            If the frame has no fringes.
         """
         return self._map("phase", image, along)
 

@@ -55,20 +55,52 @@ def measure_scan(
 
     Parameters
     ----------
-    scan : a stack of frames for one direction, two stacks for x and y, or a raster with the axes
-        (step along y, step along x, row, column).
-    reference : the same without the object.
-    wavelength : in metres.
-    shear : its length in pixels.
-    distance, pitch, pixel_size : instead of `shear`, in metres: from the grating to the analyser,
-        the fringes' period at the grating, and a pixel's size at the object. Then
-        shear = wavelength * distance / pitch.
-    steps : as in `phase_steps`.
-    direction : of the first scan, in radians from x toward y; the second is 90 degrees on. Or one
-        for each. Add pi for a scan that steps the other way.
-    dark : what the camera reads without light: a level, a frame, or a stack to average.
-    mask : true where the camera's pixels are valid.
-    flat, smoothness, threads : as in `restore`. `flat` is for one direction.
+    scan : array_like
+        A stack of frames for one direction, two stacks for x and y, or a raster with the axes (step
+        along y, step along x, row, column).
+    reference : array_like
+        The same without the object.
+    wavelength : float
+        In metres.
+    shear : float, optional
+        Its length in pixels.
+    distance, pitch, pixel_size : float, optional
+        Instead of `shear`, in metres: from the grating to the analyser, the fringes' period at the
+        grating, and a pixel's size at the object. Then shear = wavelength * distance / pitch.
+    steps
+        As in `phase_steps`.
+    direction : array_like
+        Of the first scan, in radians from x toward y; the second is 90 degrees on. Or one for each.
+        Add pi for a scan that steps the other way.
+    dark : array_like
+        What the camera reads without light: a level, a frame, or a stack to average.
+    mask : array_like, optional
+        True where the camera's pixels are valid.
+    flat, smoothness, threads
+        As in `restore`. `flat` is for one direction.
+
+    Returns
+    -------
+    Measurement
+        With a dark field and a difference for each direction.
+
+    Raises
+    ------
+    ValueError
+        If scan and reference differ in shape, or the shear is not given in just one way.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the steps do not fit the frames.
+
+    Examples
+    --------
+    >>> phases = np.arange(5).reshape(5, 1, 1) * 2 * np.pi / 5 + np.zeros((32, 32))
+    >>> flats = 100 + 40 * np.cos(phases)
+    >>> found = unshear.measure_scan(flats / 2, flats, wavelength=5e-11, shear=2)
+    >>> float(np.nanmean(found.transmission).round(3))
+    0.5
     """
     return examine_scan(**locals())[0]
 

@@ -19,8 +19,10 @@ class ShearEstimate(tuple[Any, ...]):
 
     Attributes
     ----------
-    uncertainty : each shear's standard deviation in pixels; infinite if the data cannot tell.
-    reliable : whether the data fix both shears to 1%. If not, the shears are the guess.
+    uncertainty : tuple of float
+        Each shear's standard deviation in pixels; infinite if the data cannot tell.
+    reliable : bool
+        Whether the data fix both shears to 1%. If not, the shears are the guess.
     """
 
     uncertainty: tuple[float, ...]
@@ -41,13 +43,41 @@ class ShearEstimate(tuple[Any, ...]):
 def estimate_shear(
     fx: ArrayLike, fy: ArrayLike, guess: ShearLike, *, centered: bool = False, mask: MaskLike = None
 ) -> ShearEstimate:
-    """Refine a `guess` of the shears, good to about 20%, until the two maps agree best.
+    """Refine a guess of the shears until the two maps agree best.
 
     Shearing fx by the second shear must give what shearing fy by the first gives. That fixes the
-    ratio of the shears well, but their sizes only through the wavefront's fine detail: on a smooth
-    or noisy one the data cannot tell, and an `AccuracyWarning` says so.
+    ratio of the shears well, but their sizes only through the wavefront's fine detail.
 
-    A guess of numbers keeps the shears along the axes; a guess of (dx, dy) pairs frees the angles.
+    Parameters
+    ----------
+    fx, fy : array_like
+        One frame of each map.
+    guess : float or sequence
+        Good to about 20%. Numbers keep the shears along the axes; (dx, dy) pairs free the angles.
+    centered, mask
+        As in `restore`.
+
+    Returns
+    -------
+    ShearEstimate
+        The shears, in the form of the guess.
+
+    Raises
+    ------
+    ValueError
+        If the maps are not two frames of one shape.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the wavefront is too smooth or too noisy to tell.
+
+    Examples
+    --------
+    >>> rough = np.random.default_rng(0).normal(size=(96, 96)).cumsum(0).cumsum(1)
+    >>> found = unshear.estimate_shear(*unshear.differences(rough, shear=6), guess=5.5)
+    >>> [round(shear, 1) for shear in found]
+    [6.0, 6.0]
     """
     start = vectors(guess, 2)
     a, b = mark_missing(real_maps([fx, fy]), start, centered, mask, "estimate_shear")

@@ -20,19 +20,30 @@ class Diagnosis:
 
     Attributes
     ----------
-    wavefront : as `restore` gives it.
-    residuals : for each map, itself minus the differences of the wavefront. NaN where a sample
-        is missing or its difference leaves the frame.
-    residual_rms : their weighted rms before the noise filter, and without outliers. White noise
-        on two maps shows as 0.7 times its own rms.
-    harmonic_error_rms : the estimated rms error of the harmonics that the shears lose.
-    smoothness : the one that chose those harmonics.
-    notes : what is doubtful about the result, and what the data cannot tell.
-    error_rms : the whole estimated rms error: the noise's and the harmonics' together.
-    noise_error_rms : the part of it that noise causes.
-    noise_rms : the noise's standard deviation on the samples with the greatest weight.
-    filtered, unfiltered_error_rms : whether it was filtered, and its error in the exact fit.
-    outliers : for each map, true at the samples that were set aside.
+    wavefront : numpy.ndarray
+        As `restore` gives it.
+    residuals : tuple of numpy.ndarray
+        For each map, itself minus the differences of the wavefront. NaN where a sample is missing
+        or its difference leaves the frame.
+    residual_rms : float
+        Their weighted rms before the noise filter, and without outliers. White noise on two maps
+        shows as 0.7 times its own rms.
+    harmonic_error_rms : float
+        The estimated rms error of the harmonics that the shears lose.
+    smoothness : Smoothness
+        The one that chose those harmonics.
+    notes : tuple of str
+        What is doubtful about the result, and what the data cannot tell.
+    error_rms : float
+        The whole estimated rms error: the noise's and the harmonics' together.
+    noise_error_rms : float
+        The part of it that noise causes.
+    noise_rms : float
+        The noise's standard deviation on the samples with the greatest weight.
+    filtered, unfiltered_error_rms
+        Whether it was filtered, and its error in the exact fit.
+    outliers : tuple of numpy.ndarray
+        For each map, true at the samples that were set aside.
     """
 
     wavefront: Array

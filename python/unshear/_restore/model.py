@@ -12,9 +12,30 @@ from .shears import ShearLike, vectors
 def differences(phi: ArrayLike, shear: ShearLike, centered: bool = False) -> tuple[Array, ...]:
     """What a shearing interferometer measures: phi(r + s) - phi(r), one map for each shear.
 
-    `shear` is as in `restore`. A lone number gives two maps, or one for a 1-D `phi`.
-    Each map has the shape of `phi`, and is NaN where an end lies outside the frame or beside NaN.
-    With `centered`, it is phi(r + s/2) - phi(r - s/2). Fractional ends are interpolated.
+    Parameters
+    ----------
+    phi : array_like
+        A line, a frame or a stack.
+    shear : float or sequence
+        In pixels, as in `restore`. A lone number gives two maps, or one for a line. Fractional ends
+        are interpolated.
+    centered : bool
+        Whether it is phi(r + s/2) - phi(r - s/2) instead.
+
+    Returns
+    -------
+    tuple of numpy.ndarray
+        Each has the shape of `phi`, and is NaN where an end lies outside the frame or beside NaN.
+
+    Raises
+    ------
+    ValueError
+        If a shear is zero or leaves the frame.
+
+    Examples
+    --------
+    >>> unshear.differences([0, 1, 4, 9], shear=2)
+    (array([ 4.,  8., nan, nan]),)
     """
     array = real_array("phi", phi, 1)
     shears = vectors(shear, None, axes=min(array.ndim, 2))
@@ -32,9 +53,27 @@ def differences(phi: ArrayLike, shear: ShearLike, centered: bool = False) -> tup
 
 
 def relative_error(estimate: ArrayLike, truth: ArrayLike) -> float:
-    """rms(estimate - truth) / rms(truth), each without its mean, where neither is NaN.
+    """The rms of `estimate` - `truth` over the rms of `truth`, each without its mean.
 
-    Against a flat truth it is 0 for a flat estimate, and otherwise infinite.
+    Parameters
+    ----------
+    estimate, truth : array_like
+        Of one shape. Only pixels that are NaN in neither count.
+
+    Returns
+    -------
+    float
+        Against a flat truth it is 0 for a flat estimate, and otherwise infinite.
+
+    Raises
+    ------
+    ValueError
+        If the shapes differ.
+
+    Examples
+    --------
+    >>> unshear.relative_error([5, 8], [0, 2])
+    0.5
     """
     a, b = real_array("estimate", estimate, 1), real_array("truth", truth, 1)
     if a.shape != b.shape:

@@ -15,8 +15,9 @@ class NoiseFilter:
 
     Attributes
     ----------
-    signal, weak_signal : for each ring of frequencies, the wavefront's power over the noise's: in
-        all bins, and in those that the shears pass weakly.
+    signal, weak_signal : tuple of float
+        For each ring of frequencies, the wavefront's power over the noise's: in all bins, and in
+        those that the shears pass weakly.
     """
 
     signal: tuple[float, ...]

@@ -38,14 +38,34 @@ class Plan(Stored):
 
     Parameters
     ----------
-    shape : (rows, columns) of the wavefront.
-    shear : as in `restore`. A lone number means two maps, along x and along y, and so do
-        two numbers. For one map, give a list: [8] or [(3, 4)].
-    dtype : float64 or float32. Maps of another type are converted on every call.
-    method, centered, mask, weights, smoothness, noise, flat, extension, threads, fft, effort : as
-        in `restore`. Arrays are copied.
-    find_nan : whether NaN marks missing samples, as in `restore`. The plan then looks through every
-        frame, and prepares again when they change. Otherwise the mask must cover every NaN.
+    shape : tuple of int
+        (rows, columns) of the wavefront.
+    shear
+        As in `restore`. A lone number means two maps, along x and along y, and so do two numbers.
+        For one map, give a list: [8] or [(3, 4)].
+    dtype : data-type
+        Float64 or float32. Maps of another type are converted on every call.
+    method, centered, mask, weights, smoothness, noise, flat, extension, threads, fft, effort
+        As in `restore`. Arrays are copied.
+    find_nan : bool
+        Whether NaN marks missing samples, as in `restore`. The plan then looks through every frame,
+        and prepares again when they change. Otherwise the mask must cover every NaN.
+
+    Raises
+    ------
+    ValueError
+        As in `restore`.
+    TypeError
+        For another `dtype`.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[-32:32, -32:32]
+    >>> truth = np.exp(-(x**2 + y**2) / 200)
+    >>> fx, fy = unshear.differences(truth, shear=4)
+    >>> plan = unshear.Plan(truth.shape, shear=4, smoothness=4)
+    >>> plan.realtime, unshear.relative_error(plan(fx, fy), truth) < 1e-4
+    (True, True)
     """
 
     def __init__(
@@ -161,6 +181,7 @@ class Plan(Stored):
 
     @property
     def dtype(self) -> np.dtype[Any]:
+        """Of the maps and the wavefront."""
         return self._dtype
 
     @property
@@ -216,10 +237,25 @@ class Plan(Stored):
         )
 
     def __call__(self, *maps: ArrayLike, out: Array | None = None) -> Array:
-        """Restore one frame or a stack. With `out`, the result is written there and returned.
+        """Restore one frame or a stack.
 
-        The samples whose difference leaves the frame may be missing from all maps together,
-        as NaN (which `differences` gives) or cut off. Dask arrays give a lazy result.
+        Parameters
+        ----------
+        *maps : array_like
+            The samples whose difference leaves the frame may be missing from all maps together, as
+            NaN (which `differences` gives) or cut off. Dask arrays give a lazy result.
+        out : numpy.ndarray, optional
+            Where to write the result.
+
+        Returns
+        -------
+        numpy.ndarray
+            The wavefront, as from `restore`.
+
+        Raises
+        ------
+        ValueError
+            If a shape is not the plan's, or a sample that the mask calls valid is not finite.
         """
         result = np.empty(self._shape, self._dtype) if out is None else out
         warnings = self._try_execute(maps, result)
@@ -230,7 +266,23 @@ class Plan(Stored):
         return result
 
     def diagnose(self, *maps: ArrayLike) -> Diagnosis:
-        """As `unshear.diagnose`, for one frame."""
+        """As `unshear.diagnose`.
+
+        Parameters
+        ----------
+        *maps : array_like
+            One frame of each.
+
+        Returns
+        -------
+        Diagnosis
+            The wavefront, its residuals and its estimated error.
+
+        Raises
+        ------
+        ValueError
+            For a stack, or if the method is a spectral one.
+        """
         if self._is_spectral:
             raise ValueError(
                 f'diagnose needs method "auto" or "least_squares", not {self._method!r}'
@@ -241,6 +293,21 @@ class Plan(Stored):
         """Let one sample frame choose the smoothness and the noise filter, and keep both.
 
         Later frames are restored linearly. Detail that the sample lacks is filtered out of them.
+
+        Parameters
+        ----------
+        *maps : array_like
+            One frame of each.
+
+        Returns
+        -------
+        Smoothness
+            What it chose.
+
+        Raises
+        ------
+        ValueError
+            For a stack, or if the method is a spectral one.
         """
         if self._is_spectral:
             raise ValueError(f"a plan with method {self._method!r} has no smoothness")

@@ -23,15 +23,34 @@ def integrate(
 
     Parameters
     ----------
-    gx, gy : slopes per pixel, as frames or stacks. NaN marks a missing one.
-    geometry : where the slopes [j, i] are measured. "southwell": at pixel [j, i]. "hudgin": gx
-        halfway to [j, i + 1], and gy halfway to [j + 1, i]. "fried": halfway to [j + 1, i + 1].
-        Fried's cannot see a checkerboard (waffle), and gets the one that is smoothest.
-    mask : true where a slope is valid; one array, or one for each map.
+    gx, gy : array_like
+        Slopes per pixel, as frames or stacks. NaN marks a missing one.
+    geometry : str
+        Where the slopes [j, i] are measured. "southwell": at pixel [j, i]. "hudgin": gx halfway to
+        [j, i + 1], and gy halfway to [j + 1, i]. "fried": halfway to [j + 1, i + 1]. Fried's cannot
+        see a checkerboard (waffle), and gets the one that is smoothest.
+    mask : array_like or list of them, optional
+        True where a slope is valid; one array, or one for each map.
 
     Returns
     -------
-    The wavefront, with the slopes' shape and zero mean, and NaN where no slope reaches.
+    numpy.ndarray
+        The wavefront, with the slopes' shape and zero mean, and NaN where no slope reaches.
+
+    Raises
+    ------
+    ValueError
+        If the shapes differ, a slope is infinite, or none is valid.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the valid slopes form islands.
+
+    Examples
+    --------
+    >>> unshear.integrate(np.ones((2, 4)), np.zeros((2, 4)))[0].round(6)
+    array([-1.5, -0.5,  0.5,  1.5])
     """
     if choice("geometry", geometry, GEOMETRIES) == "hudgin":
         return restore(gx, gy, shear=1, mask=mask, smoothness=4)

@@ -11,10 +11,26 @@ from .._base.stored import public
 @public
 @dataclass(frozen=True)
 class Smoothness:
-    """Choose the lost harmonics so that the differences of `order` (1 to 8) are smallest.
+    """How least squares chooses the harmonics that the shears lose.
 
-    Smooth wavefronts want a high order, and rough ones 2. Each round of `reweight` repeats the
-    choice with less weight where the wavefront is rough, which makes steps nearly exact.
+    Parameters
+    ----------
+    order : int
+        From 1 to 8. The differences of this order are made smallest. Smooth wavefronts want a high
+        order, and rough ones 2.
+    reweight : int
+        So many rounds repeat the choice with less weight where the wavefront is rough, which makes
+        steps nearly exact.
+
+    Raises
+    ------
+    ValueError
+        If either is out of range.
+
+    Examples
+    --------
+    >>> unshear.Smoothness(2, reweight=3)
+    Smoothness(order=2, reweight=3)
     """
 
     order: int

@@ -93,5 +93,7 @@ def _beam(
     image = metrics.psf(w, wavelength, size, intensity=intensity, refocus=refocus)
     batch.settings["step"] = image.step
     return Outcome(
-        image.intensity, figures, {"wavefront": w, "unit": "m", "pixel_size": size, "psf": image}
+        image.intensity if batch.args.output else w,
+        figures,
+        {"wavefront": w, "unit": "m", "pixel_size": size, "psf": image},
     )

@@ -28,10 +28,14 @@ class Metadata:
 
     Attributes
     ----------
-    unit : of the values, such as "m" or "rad".
-    pixel_size : in metres.
-    settings : how it was made.
-    format : the version of this record; None if the file has none.
+    unit : str or None
+        Of the values, such as "m" or "rad".
+    pixel_size : float or None
+        In metres.
+    settings : dict
+        How it was made.
+    format : int or None
+        The version of this record; None if the file has none.
     """
 
     unit: str | None = None

@@ -30,10 +30,14 @@ class Frames:
 
     Attributes
     ----------
-    shape, dtype : of the whole. A folder's are those that most of a few of its files have.
-    metadata : what a result says of itself.
-    mask : true at the pixels that a detector's own mask calls valid, or None.
-    sources : the files, with the names of their arrays.
+    shape, dtype
+        Of the whole. A folder's are those that most of a few of its files have.
+    metadata
+        What a result says of itself.
+    mask
+        True at the pixels that a detector's own mask calls valid, or None.
+    sources
+        The files, with the names of their arrays.
     """
 
     def __init__(
@@ -108,7 +112,23 @@ class Frames:
         return self._frame(number, False)
 
     def photo(self, number: int) -> Array:
-        """A frame. One in colour keeps its channels, last, unless one was chosen."""
+        """A frame. One in colour keeps its channels, last, unless one was chosen.
+
+        Parameters
+        ----------
+        number : int
+            Counted through all frames.
+
+        Returns
+        -------
+        numpy.ndarray
+            With two axes, or three.
+
+        Raises
+        ------
+        ValueError
+            If its file is damaged, or unlike the others.
+        """
         return self._frame(number, self._channel is None)
 
     def _frame(self, number: int, colour: bool) -> Array:
@@ -149,12 +169,34 @@ class Frames:
             return np.array(values[self._window], entry.dtype.newbyteorder("="), order="C")
 
     def name(self, number: int) -> str:
-        """Of a frame, for messages."""
+        """Of a frame, for messages.
+
+        Parameters
+        ----------
+        number : int
+            Counted through all frames.
+
+        Returns
+        -------
+        str
+            Its file's path, and its place in that.
+        """
         source, inner = self._places[number] if self._stacked else (self._source, number)
         return f"{source}:{inner}" if self._is_in_stack() else str(source)
 
     def stem(self, number: int) -> str:
-        """Of a frame, for the name of a file that is made from it."""
+        """Of a frame, for the name of a file that is made from it.
+
+        Parameters
+        ----------
+        number : int
+            Counted through all frames.
+
+        Returns
+        -------
+        str
+            Its file's name without the suffix, and its place in that.
+        """
         source, inner = self._places[number] if self._stacked else (self._source, number)
         if self._stacked and not self._several:
             return source.path.stem
@@ -164,7 +206,18 @@ class Frames:
         return self._several if self._stacked else len(self.shape) > 2
 
     def read(self) -> Array:
-        """All frames at once."""
+        """All frames at once.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of `shape`.
+
+        Raises
+        ------
+        MemoryError
+            If they do not fit the memory.
+        """
         if len(self.shape) == 2:
             return self[0]
         _core.require_memory(
@@ -177,6 +230,7 @@ class Frames:
         return whole.reshape(self.shape)
 
     def close(self) -> None:
+        """Close the open file."""
         self._files.close()
 
     def __enter__(self) -> Self:
@@ -230,11 +284,38 @@ def open(
 
     Parameters
     ----------
-    channel : "red", "green" or "blue", for an image in true colour.
-    crop : (x, y, width, height) of the part of each frame to keep, in pixels.
-    raw : for frames without a format: "ROWSxCOLUMNS:TYPE", and perhaps ":BYTES" of a header.
-    text : for a text matrix whose layout is in doubt: `delimiter`, `decimal`, `encoding`,
-        `skip_rows` (lines of the file), `skip_columns`, and `empty` ("missing" or "padding").
+    path : path or list of paths
+        A file, ``file:name``, ``file:3``, a folder, a pattern, or a list of files.
+    channel : str, optional
+        "red", "green" or "blue", for an image in true colour.
+    crop : sequence of int, optional
+        (x, y, width, height) of the part of each frame to keep, in pixels.
+    raw : str, optional
+        For frames without a format: "ROWSxCOLUMNS:TYPE", and perhaps ":BYTES" of a header.
+    **text
+        For a text matrix whose layout is in doubt: `delimiter`, `decimal`, `encoding`, `skip_rows`
+        (lines of the file), `skip_columns`, and `empty` ("missing" or "padding").
+
+    Returns
+    -------
+    Frames
+        None is loaded yet.
+
+    Raises
+    ------
+    ValueError
+        If a file is damaged, or can be read in several ways.
+    OSError
+        If it is missing.
+    ImportError
+        If its format needs an extra.
+
+    Examples
+    --------
+    >>> np.save("run.npy", np.zeros((3, 4, 5), np.uint16))
+    >>> with unshear.io.open("run.npy", crop=(0, 0, 2, 4)) as frames:
+    ...     len(frames), frames[0].shape
+    (3, (4, 2))
     """
     options = Options(channel=channel, raw=raw, **text)
     found = [
@@ -248,13 +329,67 @@ def open(
 
 
 def read(path: PathLike | Sequence[PathLike], *, channel: str | None = None, **text: Any) -> Array:
-    """The whole array at `path`, in its stored type. The options are those of `open`."""
+    """The whole array at `path`.
+
+    Parameters
+    ----------
+    path, channel, **text
+        As in `open`.
+
+    Returns
+    -------
+    numpy.ndarray
+        In its stored type.
+
+    Raises
+    ------
+    ValueError
+        If a file is damaged, or can be read in several ways.
+    OSError
+        If it is missing.
+    ImportError
+        If its format needs an extra.
+
+    Examples
+    --------
+    >>> np.save("run.npy", np.zeros((3, 4, 5), np.uint16))
+    >>> unshear.io.read("run.npy:2").shape
+    (4, 5)
+    """
     with open(path, channel=channel, **text) as frames:
         return frames.read()
 
 
 def contents(path: PathLike, **text: Any) -> dict[str, tuple[Shape, np.dtype[Any]]]:
-    """The shape and type of each array in a file, by name. A lone array may have the name ""."""
+    """What a file holds.
+
+    Parameters
+    ----------
+    path : path
+        Of one file.
+    **text
+        As in `open`.
+
+    Returns
+    -------
+    dict
+        The shape and type of each array, by name. A lone array may have the name "".
+
+    Raises
+    ------
+    ValueError
+        If a file is damaged, or can be read in several ways.
+    OSError
+        If it is missing.
+    ImportError
+        If its format needs an extra.
+
+    Examples
+    --------
+    >>> np.savez("maps.npz", fx=np.eye(3))
+    >>> unshear.io.contents("maps.npz")
+    {'fx': ((3, 3), dtype('float64'))}
+    """
     with ExitStack() as files:
         entries = _sources.entries_of(Path(path), files, Options(**text))
     return {

@@ -37,10 +37,31 @@ def write(
 
     Parameters
     ----------
-    unit, pixel_size, settings : the metadata, which every format but NPY and BMP keeps. The pixel
-        size is in metres, and the settings are stored as JSON.
-    name : of the array, in NPZ, HDF5 and MATLAB files.
-    overwrite : whether an existing file is replaced, with all that it holds.
+    path : path
+        Its suffix picks the format.
+    array : array_like
+        A frame or a stack.
+    unit, pixel_size, settings
+        The metadata, which every format but NPY and BMP keeps. The pixel size is in metres, and the
+        settings are stored as JSON.
+    name : str
+        Of the array, in NPZ, HDF5 and MATLAB files.
+    overwrite : bool
+        Whether an existing file is replaced, with all that it holds.
+
+    Raises
+    ------
+    ValueError
+        If the format cannot hold the array without loss.
+    OSError
+        If the file exists, or cannot be written.
+
+    Examples
+    --------
+    >>> unshear.io.write("w.npz", np.eye(3), unit="m")
+    >>> with unshear.io.open("w.npz") as frames:
+    ...     frames.metadata.unit
+    'm'
     """
     values = real_array("array", array, 2)
     write_frames(
@@ -68,7 +89,28 @@ def write_frames(
     name: str = "wavefront",
     overwrite: bool = False,
 ) -> None:
-    """Like `write`, for a stack of `shape` whose frames come one at a time."""
+    """Like `write`, for a stack whose frames come one at a time.
+
+    Parameters
+    ----------
+    path, unit, pixel_size, settings, name, overwrite
+        As in `write`.
+    frames : iterable of array_like
+        As many as the shape has.
+    shape, dtype
+        Of the whole stack.
+
+    Raises
+    ------
+    ValueError
+        If the format cannot hold the array without loss.
+    OSError
+        If the file exists, or cannot be written.
+
+    Examples
+    --------
+    >>> unshear.io.write_frames("stack.npy", (np.eye(3) * n for n in range(5)), (5, 3, 3), float)
+    """
     metadata = {"unit": unit, "pixel_size": pixel_size, "settings": settings, "name": name}
     write_or_divert(path, frames, shape, dtype, lambda: None, overwrite=overwrite, **metadata)
 

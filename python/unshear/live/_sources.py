@@ -57,8 +57,8 @@ class Folder(Source):
 
     Examples
     --------
-    >>> np.save("frame.npy", np.ones((4, 6)))
-    >>> next(iter(unshear.live.Folder("."))).shape
+    >>> np.save("camera-1.npy", np.ones((4, 6)))
+    >>> next(iter(unshear.live.Folder("camera-*.npy"))).shape
     (4, 6)
     """
 
@@ -171,8 +171,8 @@ class Recording(Source):
 
     Examples
     --------
-    >>> np.save("stack.npy", np.ones((3, 4, 6)))
-    >>> next(iter(unshear.live.Recording("stack.npy"))).shape
+    >>> np.save("recording.npy", np.ones((3, 4, 6)))
+    >>> next(iter(unshear.live.Recording("recording.npy"))).shape
     (4, 6)
     """
 

@@ -34,8 +34,10 @@ class Fit:
 
     Attributes
     ----------
-    coefficients : one for each term; NaN for those that the shears cannot see.
-    residual_rms : of the data less the fit, in the pupil.
+    coefficients : numpy.ndarray
+        One for each term; NaN for those that the shears cannot see.
+    residual_rms : float
+        Of the data less the fit, in the pupil.
     """
 
     coefficients: Array
@@ -51,6 +53,7 @@ class Fit:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """Of each term, such as "coma x"."""
         return tuple(_terms.labels(term, self._fitter.ordering)[1] for term in self.terms)
 
     @property
@@ -88,7 +91,23 @@ class Fit:
         return float(np.nanmax(self._measured) - np.nanmin(self._measured))
 
     def without(self, *names: str) -> "Fit":
-        """The same with some terms set to zero: by name ("tilt x") or by family ("tilt")."""
+        """The same with some terms set to zero.
+
+        Parameters
+        ----------
+        *names : str
+            Of terms ("tilt x") or of families ("tilt").
+
+        Returns
+        -------
+        Fit
+            A new one.
+
+        Raises
+        ------
+        ValueError
+            If no term has such a name.
+        """
         labels = [set(_terms.labels(term, self._fitter.ordering)) for term in self.terms]
         for name in names:
             if not any(name in pair for pair in labels):
@@ -100,7 +119,25 @@ class Fit:
         return Fit(coefficients, self.residual_rms, self._fitter, solution)
 
     def subtract(self, phi: ArrayLike, *names: str) -> Array:
-        """The wavefront that was fitted, less the named terms. It is NaN where it had no data."""
+        """The wavefront that was fitted, less some terms.
+
+        Parameters
+        ----------
+        phi : array_like
+            The wavefront.
+        *names
+            As in `without`.
+
+        Returns
+        -------
+        numpy.ndarray
+            NaN where the fit had no data.
+
+        Raises
+        ------
+        ValueError
+            If no term has such a name, or the shape is not the fit's.
+        """
         pixels, covered = frame("phi", phi), self._fitter._coverage()
         if pixels.shape != covered.shape:
             raise ValueError(f"phi has shape {pixels.shape}, but the fit has shape {covered.shape}")
@@ -123,7 +160,29 @@ class Fit:
 class Fitter(Stored):
     """`fit`, or with a `shear` `fit_differences`, prepared for frames of one shape and mask.
 
-    Call it with one wavefront, or with one frame's maps. The mask must cover the pupil's NaN.
+    Parameters
+    ----------
+    shape : tuple of int
+        (rows, columns) of the wavefront.
+    terms, ordering, pupil, obscuration, weights
+        As in `fit`.
+    shear, centered
+        As in `fit_differences`.
+    mask : array_like or list of them, optional
+        True where a sample is valid. It must cover the pupil's NaN.
+
+    Raises
+    ------
+    ValueError
+        If the samples in the pupil cannot fix so many terms.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[-50:51, -50:51] / 50
+    >>> phi = 0.3 * np.sqrt(3) * (2 * (x**2 + y**2) - 1)
+    >>> fitter = unshear.zernike.Fitter(phi.shape, terms=6, pupil=(50, 50, 50))
+    >>> float(fitter(phi).coefficients[3].round(6))
+    0.3
     """
 
     def __init__(
@@ -183,6 +242,7 @@ class Fitter(Stored):
 
     @property
     def ordering(self) -> str:
+        """As it was given."""
         return self._ordering
 
     @property
@@ -191,6 +251,23 @@ class Fitter(Stored):
         return self._core.pupil()[: 3 + (self._ordering == "legendre")]
 
     def __call__(self, *maps: ArrayLike) -> Fit:
+        """Fit one frame.
+
+        Parameters
+        ----------
+        *maps : array_like
+            The wavefront, or with a shear its maps.
+
+        Returns
+        -------
+        Fit
+            It prints as a table.
+
+        Raises
+        ------
+        ValueError
+            If a shape is not the fitter's, or a valid sample is not finite.
+        """
         arrays = [for_core(frame("a map", array), DOUBLE) for array in real_maps(maps)]
         solution = np.empty(len(self._terms))
         residual_rms = self._core.fit(arrays, solution)
@@ -215,7 +292,23 @@ class Fitter(Stored):
             )
 
     def evaluate(self, coefficients: ArrayLike) -> Array:
-        """The wavefront with these coefficients, and NaN outside the pupil."""
+        """The sum of the terms.
+
+        Parameters
+        ----------
+        coefficients : array_like
+            One for each term.
+
+        Returns
+        -------
+        numpy.ndarray
+            The wavefront, and NaN outside the pupil.
+
+        Raises
+        ------
+        ValueError
+            If they are too few, too many or not finite.
+        """
         values = np.array(coefficients, np.float64)
         if values.ndim != 1:
             raise ValueError(f"coefficients must be {len(self._terms)} finite numbers")
@@ -238,17 +331,42 @@ def fit(
 
     Parameters
     ----------
-    phi : one frame. NaN marks a missing pixel. Without a mask or a pupil, so does a surround of
-        exact zeros.
-    terms : how many, from the piston on.
-    ordering : "noll", "ansi" or "fringe"; or "legendre" for the terms of a rectangle.
-    pupil : (x, y, radius) in pixels. By default it is the smallest circle around the valid pixels,
+    phi : array_like
+        One frame. NaN marks a missing pixel. Without a mask or a pupil, so does a surround of exact
+        zeros.
+    terms : int
+        How many, from the piston on.
+    ordering : str
+        "noll", "ansi" or "fringe"; or "legendre" for the terms of a rectangle.
+    pupil : sequence of float, optional
+        (x, y, radius) in pixels. By default it is the smallest circle around the valid pixels,
         without stray ones; or if all are valid, the largest inside the frame. For Legendre terms it
         is (x, y, half width, half height), and by default the smallest such around the data.
-    mask : true where a pixel is valid.
-    obscuration : the radius of a central hole, as a fraction of the pupil's. The terms are then the
-        annular ones, which are orthonormal on that ring.
-    weights : of the pixels, ideally 1 / their variance.
+    mask : array_like, optional
+        True where a pixel is valid.
+    obscuration : float
+        The radius of a central hole, as a fraction of the pupil's. The terms are then the annular
+        ones, which are orthonormal on that ring.
+    weights : array_like or list of them, optional
+        Of the pixels, ideally 1 / their variance.
+
+    Returns
+    -------
+    Fit
+        It prints as a table.
+
+    Raises
+    ------
+    ValueError
+        If the samples in the pupil cannot fix so many terms.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[-50:51, -50:51] / 50
+    >>> phi = 0.3 * np.sqrt(3) * (2 * (x**2 + y**2) - 1)
+    >>> found = unshear.zernike.fit(phi, terms=6, pupil=(50, 50, 50))
+    >>> found.names[3], float(found.coefficients[3].round(6))
+    ('defocus', 0.3)
     """
     pixels = masked("phi", frame("phi", phi), mask)
     valid = np.ascontiguousarray(pixels == pixels)
@@ -278,8 +396,33 @@ def fit_differences(
 ) -> Fit:
     """Fit the exact differences of Zernike terms to shearing data (Rimmer and Wyant).
 
-    The arguments are those of `restore` and `fit`. A sample needs both its ends in the pupil.
-    The piston, and with one direction of shear many more terms, cannot be seen, and are NaN.
+    A sample needs both its ends in the pupil.
+
+    Parameters
+    ----------
+    *maps, shear, centered, mask, weights
+        As in `unshear.restore`, for one frame.
+    terms, ordering, pupil, obscuration
+        As in `fit`.
+
+    Returns
+    -------
+    Fit
+        The piston, and with one direction of shear many more terms, cannot be seen, and are NaN.
+
+    Raises
+    ------
+    ValueError
+        If the samples in the pupil cannot fix so many terms.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[-50:51, -50:51] / 50
+    >>> phi = 0.3 * np.sqrt(3) * (2 * (x**2 + y**2) - 1)
+    >>> maps = unshear.differences(phi, 5)
+    >>> found = unshear.zernike.fit_differences(*maps, shear=5, pupil=(50, 50, 50))
+    >>> float(found.coefficients[3].round(6))
+    0.3
     """
     arrays = real_maps(maps)
     shears = vectors(shear, len(arrays))
