@@ -96,3 +96,24 @@ class LeanDemodulator:
     def __call__(self, image: Array) -> tuple[Array, Array, Array]:
         z, background = self._fields(image)
         return np.angle(z * self._reference), 2 * abs(z), background
+
+
+class LeanIntegrator:
+    """A prepared Poisson solver for slopes on a full frame, in the maps' own type."""
+
+    def __init__(self, like: Array) -> None:
+        down, across = (4 * np.sin(np.pi * np.arange(n) / (2 * n)) ** 2 for n in like.shape)
+        eigenvalues = np.add.outer(down, across)
+        eigenvalues[0, 0] = np.inf
+        self._gain = (-1 / (4 * like.size * eigenvalues)).astype(like.dtype)
+        self._field = np.empty_like(like)
+
+    def __call__(self, gx: Array, gy: Array) -> Array:
+        field = self._field
+        np.subtract(gx[:, 1:-1], gx[:, :-2], out=field[:, 1:-1])
+        field[:, 0], field[:, -1] = gx[:, 0], -gx[:, -2]
+        field[:-1] += gy[:-1]
+        field[1:] -= gy[:-1]
+        fft.dct(field, 2, out=field)
+        field *= self._gain
+        return np.asarray(fft.dct(field, 3, out=field))

@@ -366,7 +366,7 @@ print(open("/proc/self/status").read())
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_progress_bar_shows_and_ctrl_c_keeps_the_finished_frames(stop):
-    command = [*long_stack(100_000), "-o", "w.npy"]
+    command = [*long_stack(5000), "-o", "w.npy"]
     before = set(files())
     screen, terminal = os.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
@@ -375,12 +375,12 @@ def test_a_progress_bar_shows_and_ctrl_c_keeps_the_finished_frames(stop):
     ) as child:
         os.close(terminal)
         shown = b""
-        while not re.search(rb" [1-9]\d+/100000", shown):
+        while not re.search(rb" [1-9]\d+/5000", shown):
             shown += os.read(screen, 1000)
         child.send_signal(stop)
     os.close(screen)
     assert child.returncode == 130
     assert set(files()) == before | {"w.interrupted.npy"}
     kept = np.load("w.interrupted.npy")
-    assert 10 <= len(kept) < 100_000
+    assert 10 <= len(kept) < 5000
     assert np.isfinite(kept).all()

@@ -26,6 +26,16 @@ Report unwrap_frame(const py::array& phase, const Optional& quality, const py::a
 void bind_fringes(py::module_& module) {
   module.def("unwrap32", unwrap_frame<float>);
   module.def("unwrap64", unwrap_frame<double>);
+  py::class_<Unwrapper>(module, "Unwrapper")
+      .def(py::init<Index, Index>())
+      .def("execute", [](Unwrapper& unwrapper, py::array phase, const Optional& quality,
+                         py::array out, double period, const Optional& previous) {
+        return with_type_of(out, [&]<class T>(T) {
+          return released(&Unwrapper::execute<T>, &unwrapper, view<const T>(phase),
+                          view<const float>(quality), view<T>(out), period,
+                          view<const T>(previous));
+        });
+      });
   module.def("require_carrier", [](Pair c) { require_carrier({c.first, c.second}); });
   module.def("find_carriers", [](py::array image, int count) {
     std::vector<Pair> pairs;

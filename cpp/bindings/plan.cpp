@@ -100,13 +100,18 @@ void bind_precision(py::module_& module, const std::string& bits) {
       .def("realtime", &Plan<T>::realtime)
       .def("nbytes", &Plan<T>::nbytes);
   py::class_<Integrator<T>>(module, ("Integrator" + bits).c_str())
-      .def(py::init([](Shape shape, Geometry geometry, bool reused) {
-        return make_released<Integrator<T>>(SlopeSettings{.rows = shape.first,
-                                                          .cols = shape.second,
-                                                          .geometry = geometry,
-                                                          .reused = reused,
-                                                          .find_nan = true});
+      .def(py::init([](Shape shape, Geometry geometry, bool reused, bool find_nan,
+                       const Optional& x, const Optional& y) {
+        return make_released<Integrator<T>>(
+            SlopeSettings{.rows = shape.first,
+                          .cols = shape.second,
+                          .geometry = geometry,
+                          .masks = {view<const std::uint8_t>(x), view<const std::uint8_t>(y)},
+                          .reused = reused,
+                          .find_nan = find_nan});
       }))
+      .def("realtime", &Integrator<T>::realtime)
+      .def("nbytes", &Integrator<T>::nbytes)
       .def("set_masks",
            [](Integrator<T>& integrator, const Optional& x, const Optional& y) {
              released(&Integrator<T>::set_masks, &integrator, view<const std::uint8_t>(x),

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ._base.quality import AccuracyWarning
     from ._base.wisdom import load_wisdom, save_wisdom
     from ._fringes import Demodulator, Fringes, demodulate, find_carriers, phase_steps, unwrap
+    from ._fringes.unwrapping import Unwrapper
     from ._instruments.grating_sensor import GratingSensor
     from ._instruments.levelling import level
     from ._instruments.measurement import Measurement
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from ._restore.noise import NoiseFilter
     from ._restore.one_call import diagnose, restore, restore_1d
     from ._restore.plan import Plan
-    from ._restore.slopes import integrate
+    from ._restore.slopes import Integrator, integrate
     from ._restore.smoothness import Smoothness
 
 __version__ = "0.1.0"
@@ -36,6 +37,7 @@ __all__ = [
     "Diagnosis",
     "Fringes",
     "GratingSensor",
+    "Integrator",
     "Measurement",
     "NoiseFilter",
     "Plan",
@@ -43,6 +45,7 @@ __all__ = [
     "ShearEstimate",
     "ShearPlate",
     "Smoothness",
+    "Unwrapper",
     "demodulate",
     "diagnose",
     "differences",
@@ -72,6 +75,7 @@ _HOMES = {
     "_base.quality": ("AccuracyWarning",),
     "_base.wisdom": ("load_wisdom", "save_wisdom"),
     "_fringes": ("Demodulator", "Fringes", "demodulate", "find_carriers", "phase_steps", "unwrap"),
+    "_fringes.unwrapping": ("Unwrapper",),
     "_instruments.grating_sensor": ("GratingSensor",),
     "_instruments.levelling": ("level",),
     "_instruments.measurement": ("Measurement",),
@@ -85,7 +89,7 @@ _HOMES = {
     "_restore.noise": ("NoiseFilter",),
     "_restore.one_call": ("diagnose", "restore", "restore_1d"),
     "_restore.plan": ("Plan",),
-    "_restore.slopes": ("integrate",),
+    "_restore.slopes": ("Integrator", "integrate"),
     "_restore.smoothness": ("Smoothness",),
 }
 

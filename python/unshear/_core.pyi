@@ -76,11 +76,34 @@ class Plan64:
 class Plan32(Plan64): ...
 
 class Integrator64:
-    def __init__(self, shape: _Shape, geometry: Geometry, reused: bool, /) -> None: ...
+    def __init__(
+        self,
+        shape: _Shape,
+        geometry: Geometry,
+        reused: bool,
+        find_nan: bool,
+        x: _Array | None,
+        y: _Array | None,
+        /,
+    ) -> None: ...
+    def realtime(self) -> bool: ...
+    def nbytes(self) -> int: ...
     def set_masks(self, x: _Array | None, y: _Array | None, /) -> None: ...
     def execute(self, gx: _Array, gy: _Array, out: _Array, /) -> Report: ...
 
 class Integrator32(Integrator64): ...
+
+class Unwrapper:
+    def __init__(self, rows: int, cols: int, /) -> None: ...
+    def execute(
+        self,
+        phase: _Array,
+        quality: _Array | None,
+        out: _Array,
+        period: float,
+        previous: _Array | None,
+        /,
+    ) -> Report: ...
 
 class Demodulator:
     def __init__(

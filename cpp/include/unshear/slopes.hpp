@@ -36,6 +36,10 @@ class Integrator {
   // With `find_nan`: the masks of the frames to come.
   UNSHEAR_API void set_masks(View<const std::uint8_t> x, View<const std::uint8_t> y);
 
+  // Whether a frame allocates nothing and takes no lock: if it is `reused`, without `find_nan`.
+  UNSHEAR_API bool realtime() const;
+  UNSHEAR_API size_t nbytes() const;
+
  private:
   struct State;
   std::unique_ptr<State> state_;

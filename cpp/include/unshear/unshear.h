@@ -486,6 +486,39 @@ UNSHEAR_API unshear_status unshear_unwrap_frame_sized(unshear_input phase,
                                                       unshear_output out, unshear_report* report,
                                                       size_t report_size);
 
+/* The same for frames of one shape, without an allocation. */
+typedef struct unshear_unwrapper unshear_unwrapper;
+UNSHEAR_API unshear_status unshear_unwrapper_create(ptrdiff_t rows, ptrdiff_t cols,
+                                                    unshear_unwrapper** unwrapper);
+UNSHEAR_API void unshear_unwrapper_destroy(unshear_unwrapper* unwrapper);
+UNSHEAR_API unshear_status unshear_unwrapper_execute_sized(
+    unshear_unwrapper* unwrapper, unshear_input phase, const unshear_input* quality, double period,
+    const unshear_input* previous, unshear_output out, unshear_report* report, size_t report_size);
+
+/* Where slope [j, i] is measured: at pixel [j, i], or halfway to [j + 1, i + 1]. Hudgin's geometry
+ * is a plan with shears of one pixel. */
+enum { UNSHEAR_SOUTHWELL = 0, UNSHEAR_FRIED = 1 };
+
+typedef struct unshear_integrator_options {
+  size_t size;
+  ptrdiff_t rows, cols;
+  /* FLOAT64 or FLOAT32, of the slopes and the wavefront. */
+  int type, geometry;
+  /* Optional: UINT8, non-zero where the slopes along x and along y are valid. */
+  unshear_input masks[2];
+} unshear_integrator_options;
+
+/* It integrates true slopes, per pixel. A frame allocates nothing and takes no lock. */
+typedef struct unshear_integrator unshear_integrator;
+UNSHEAR_API unshear_status unshear_integrator_create(const unshear_integrator_options* options,
+                                                     unshear_integrator** integrator);
+UNSHEAR_API void unshear_integrator_destroy(unshear_integrator* integrator);
+UNSHEAR_API unshear_status unshear_integrator_execute_sized(unshear_integrator* integrator,
+                                                            unshear_input gx, unshear_input gy,
+                                                            unshear_output wavefront,
+                                                            unshear_report* report,
+                                                            size_t report_size);
+
 /* The last has the terms of a rectangle: products of Legendre polynomials, by their total degree.
  */
 enum { UNSHEAR_NOLL = 0, UNSHEAR_ANSI = 1, UNSHEAR_FRINGE = 2, UNSHEAR_LEGENDRE = 3 };
@@ -636,6 +669,19 @@ static __inline unshear_status unshear_measure_scans(const unshear_scan_options*
                                                      const unshear_measurement* maps,
                                                      unshear_report* report) {
   return unshear_measure_scans_sized(options, maps, report, sizeof(unshear_report));
+}
+static __inline unshear_status unshear_unwrapper_execute(
+    unshear_unwrapper* unwrapper, unshear_input phase, const unshear_input* quality, double period,
+    const unshear_input* previous, unshear_output out, unshear_report* report) {
+  return unshear_unwrapper_execute_sized(unwrapper, phase, quality, period, previous, out, report,
+                                         sizeof(unshear_report));
+}
+static __inline unshear_status unshear_integrator_execute(unshear_integrator* integrator,
+                                                          unshear_input gx, unshear_input gy,
+                                                          unshear_output wavefront,
+                                                          unshear_report* report) {
+  return unshear_integrator_execute_sized(integrator, gx, gy, wavefront, report,
+                                          sizeof(unshear_report));
 }
 static __inline unshear_status unshear_beam_strehl(const unshear_beam* beam, double* strehl,
                                                    unshear_report* report) {

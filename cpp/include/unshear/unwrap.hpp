@@ -1,6 +1,7 @@
 // Phase unwrapping in two dimensions.
 #pragma once
 
+#include <memory>
 #include <numbers>
 
 #include "unshear/report.hpp"
@@ -20,5 +21,24 @@ template <class T>
 UNSHEAR_API Report unwrap(View<const T> phase, View<const float> quality, View<T> out,
                           double period = kRadians,
                           View<const std::type_identity_t<T>> previous = {});
+
+// The same for frames of one shape, without an allocation. It reserves address space for the worst
+// frame, and uses only what its frames need. Calls from several threads take turns.
+class Unwrapper {
+ public:
+  UNSHEAR_API Unwrapper(Index rows, Index cols);
+  UNSHEAR_API Unwrapper(Unwrapper&&) noexcept;
+  UNSHEAR_API Unwrapper& operator=(Unwrapper&&) noexcept;
+  UNSHEAR_API ~Unwrapper();
+
+  template <class T>
+  UNSHEAR_API Report execute(View<const T> phase, View<const float> quality, View<T> out,
+                             double period = kRadians,
+                             View<const std::type_identity_t<T>> previous = {});
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
 
 }  // namespace unshear

@@ -66,7 +66,8 @@ class Fitter {
   UNSHEAR_API const std::vector<bool>& seen() const;
 
   // The maps may be cut. Returns the weighted rms of the residual. What cannot be seen is left at
-  // its smallest. Throws NotFinite.
+  // its smallest. It allocates nothing, unless there are hundreds of terms on a large frame. Throws
+  // NotFinite.
   UNSHEAR_API double fit(std::span<const View<const double>> maps,
                          std::span<double> coefficients) const;
   // Of each coefficient, if the noise that left this residual is independent from sample to sample

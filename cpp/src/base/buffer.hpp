@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <cstring>
 #include <memory>
 #include <new>
 
@@ -29,19 +30,24 @@ class Buffer {
   Buffer() = default;
   explicit Buffer(Index size, Start start = Start::zeros) : size_(size) {
     const Index workspace = size * sizeof(T) + kCacheLine;
-    block_ = {start == Start::zeros ? std::calloc(workspace, 1) : std::malloc(workspace),
-              Free{workspace}};
-    if (!block_) throw std::bad_alloc();
-    MemoryCounter::add(workspace);
-    const auto address = reinterpret_cast<Index>(block_.get());
-    data_ = reinterpret_cast<T*>(static_cast<char*>(block_.get()) + modulo(-address, kCacheLine));
+    void* block = Arena::take(workspace);
+    if (!block) {
+      block_ = {block = start == Start::zeros ? std::calloc(workspace, 1) : std::malloc(workspace),
+                Free{workspace}};
+      if (!block) throw std::bad_alloc();
+      MemoryCounter::add(workspace);
+    } else if (start == Start::zeros) {
+      std::memset(block, 0, workspace);
+    }
+    const auto address = reinterpret_cast<Index>(block);
+    data_ = reinterpret_cast<T*>(static_cast<char*>(block) + modulo(-address, kCacheLine));
 #ifdef MADV_HUGEPAGE
     // Frames are touched whole, and with small pages the faults and table walks cost more than the
     // work.
     constexpr Index kHugePage = 2 << 20;
     const Index skipped = modulo(-address, kHugePage),
                 bytes = (size * Index{sizeof(T)} - skipped) / kHugePage * kHugePage;
-    if (bytes > 0) madvise(static_cast<char*>(block_.get()) + skipped, bytes, MADV_HUGEPAGE);
+    if (bytes > 0 && block_) madvise(static_cast<char*>(block) + skipped, bytes, MADV_HUGEPAGE);
 #endif
   }
 

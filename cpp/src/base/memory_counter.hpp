@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/arena.hpp"
 #include "unshear/view.hpp"
 
 namespace unshear {
@@ -44,11 +45,13 @@ struct CountingAllocator {
   bool operator==(const CountingAllocator&) const = default;
 
   T* allocate(size_t count) {
+    if (void* taken = Arena::take(count * sizeof(T))) return static_cast<T*>(taken);
     T* data = std::allocator<T>().allocate(count);
     MemoryCounter::add(count * sizeof(T));
     return data;
   }
   void deallocate(T* data, size_t count) {
+    if (Arena::holds(data)) return;
     MemoryCounter::add(-Index(count * sizeof(T)));
     std::allocator<T>().deallocate(data, count);
   }

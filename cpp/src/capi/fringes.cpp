@@ -1,7 +1,6 @@
 #include "unshear/fringes.hpp"
 
 #include "capi/arguments.hpp"
-#include "unshear/unwrap.hpp"
 
 using namespace unshear;
 using namespace unshear::capi;
@@ -9,19 +8,6 @@ using namespace unshear::capi;
 struct unshear_demodulator {
   Demodulator core;
 };
-
-namespace {
-
-template <class T>
-Report unwrap_as(const unshear_input& phase, const unshear_input* quality, double period,
-                 const unshear_input* previous, const unshear_output& out) {
-  return unwrap<T>(view<const T>(phase, "phase"),
-                   quality ? view<const float>(*quality, "quality") : View<const float>(),
-                   view<T>(out, "out"), period != 0 ? period : kRadians,
-                   previous ? view<const T>(*previous, "previous") : View<const T>());
-}
-
-}  // namespace
 
 unshear_status unshear_find_carriers(unshear_input image, int count, double (*carriers)[2]) {
   return guarded([&] {
@@ -72,19 +58,4 @@ unshear_status unshear_wisdom_export(char* text, size_t capacity, size_t* length
 
 unshear_status unshear_wisdom_import(const char* text) {
   return guarded([&] { import_wisdom(&present(text, "text")); });
-}
-
-unshear_status unshear_unwrap(unshear_input phase, const unshear_input* quality,
-                              unshear_output out) {
-  return unshear_unwrap_frame_sized(phase, quality, 0, nullptr, out, nullptr, 0);
-}
-
-unshear_status unshear_unwrap_frame_sized(unshear_input phase, const unshear_input* quality,
-                                          double period, const unshear_input* previous,
-                                          unshear_output out, unshear_report* report,
-                                          size_t report_size) {
-  return guarded([&] {
-    const auto run = phase.type == UNSHEAR_FLOAT32 ? unwrap_as<float> : unwrap_as<double>;
-    write_report(run(phase, quality, period, previous, out), report, report_size);
-  });
 }

@@ -23,6 +23,8 @@ struct Kernels {
   void (*unscramble)(const Pass<T>* passes, Index count, T* data);
   // out = in * table, or conj(in) * table.
   void (*multiply)(const T* in, const T* table, Index count, bool conjugate, T* out);
+  // out[n] = in[places[n]]
+  void (*permute)(const T* in, const Index* places, Index count, T* out);
   // Real samples as complex ones. `in` may be `out`.
   void (*widen)(const T* in, Index count, T* out);
 

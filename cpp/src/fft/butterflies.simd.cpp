@@ -170,6 +170,11 @@ void multiply(const T* in, const T* table, Index count, bool conjugate, T* out) 
 }
 
 template <class T>
+void permute(const T* in, const Index* places, Index count, T* out) {
+  for (Index n = 0; n < count; ++n) as<ComplexVec<T>>(out)[n] = as<ComplexVec<T>>(in)[places[n]];
+}
+
+template <class T>
 void widen(const T* in, Index count, T* out) {
   for (Index n = count - 1; n >= 0; --n) as<ComplexVec<T>>(out)[n] = {as<Vec<T>>(in)[n], T(0)};
 }
@@ -199,7 +204,7 @@ void to_planes(const T* in, const Index* slots, Index count, T* real, T* imagina
 template <class T>
 template <simd::Level>
 Kernels<T> Kernels<T>::at() {
-  return {fft::scramble<T>, fft::unscramble<T>,  fft::multiply<T>,
+  return {fft::scramble<T>, fft::unscramble<T>,  fft::multiply<T>, fft::permute<T>,
           fft::widen<T>,    fft::from_planes<T>, fft::to_planes<T>};
 }
 

@@ -66,26 +66,67 @@ Dft<T>::Dft(Index length, simd::Level level, Backend backend)
   if (backend.library == Fft::fftw) {
     fftw_ = std::make_unique<FftwPlan<T>>(length, lines_, line_pitch() / 2, backend.effort);
     out_size_ = round_up(out_size_, kCacheLine) + 2 * lines_ * line_pitch();
-  } else if (radices(length).back() > tuning::kLargestRadix) {
+  } else if (const Index prime = radices(length).back();
+             prime > tuning::kLargestRadix &&
+             std::ranges::max(radices(length / prime)) <= tuning::kLargestRadix &&
+             radices(prime - 1).back() <= tuning::kLargestRaderRadix) {
+    plan_prime(prime);
+  } else if (prime > tuning::kLargestRadix) {
     plan_convolution();
   } else {
-    plan_passes(length);
+    passes_ = plan_passes(length, length);
     for (Index& slot : slots_) slot = digit_reversed(slot, passes_);
   }
 }
 
 template <class T>
-void Dft<T>::plan_passes(Index length) {
-  for (const Index radix : radices(length)) {
+Vector<Pass<T>> Dft<T>::plan_passes(Index length, Index factor) {
+  Vector<Pass<T>> passes;
+  for (const Index radix : radices(factor)) {
     const Index span = length / radix;
     auto& table = tables_.emplace_back();
     for (Index k = 0; k < radix; ++k) table.emplace_back(root_of_unity(k, radix));
     for (Index j = 0; j < span; ++j) {
       for (Index k = 1; k < radix; ++k) table.emplace_back(root_of_unity(j * k, length));
     }
-    passes_.push_back({radix, span, pairs(table), pairs(table) + 2 * radix});
+    passes.push_back({radix, span, pairs(table), pairs(table) + 2 * radix});
     length = span;
   }
+  return passes;
+}
+
+// The spectrum of a convolution's kernel, in the order in which `passes` leave it.
+template <class T>
+void Dft<T>::keep_spectrum(const Buffer<std::complex<double>>& kernel,
+                           const Vector<Pass<T>>& passes, bool conjugate) {
+  const Buffer<std::complex<double>> spectrum(kernel.size());
+  FftwPlan<double>(kernel.size()).forward(kernel.data(), spectrum.data());
+  kernel_spectrum_.resize(kernel.size());
+  for (Index k = 0; k < kernel.size(); ++k) {
+    kernel_spectrum_[digit_reversed(k, passes)] =
+        std::complex<T>((conjugate ? std::conj(spectrum[k]) : spectrum[k]) / double(kernel.size()));
+  }
+}
+
+// Rader: in the order of a generator's powers, a DFT of prime length is a cyclic convolution. The
+// passes first split the line into blocks of that length.
+template <class T>
+void Dft<T>::plan_prime(Index prime) {
+  for (Index generator = 2; std::ssize(powers_) < prime - 1; ++generator) {
+    powers_ = {1};
+    for (Index power = generator; power != 1; power = power * generator % prime)
+      powers_.push_back(power);
+  }
+  const Index blocks = length_ / prime, count = prime - 1;
+  if (blocks > 1) passes_ = plan_passes(length_, blocks);
+  prime_passes_ = plan_passes(count, count);
+  out_size_ += 2 * count * lanes_;
+  const Buffer<std::complex<double>> kernel(count);
+  Vector<Index> places(prime);
+  for (Index n = 0; n < count; ++n)
+    kernel[n] = root_of_unity(powers_[modulo(-n, count)], prime), places[powers_[n]] = n + 1;
+  keep_spectrum(kernel, prime_passes_, false);
+  for (Index& slot : slots_) slot = digit_reversed(slot % blocks, passes_) + places[slot / blocks];
 }
 
 // Bluestein: with nk = (n^2 + k^2 - (k - n)^2) / 2, a DFT is a convolution with a chirp.
@@ -93,23 +134,20 @@ template <class T>
 void Dft<T>::plan_convolution() {
   const Index padded = fast_length(2 * length_ - 1);
   out_size_ = 2 * padded * lanes_;
-  plan_passes(padded);
-  const Buffer<std::complex<double>> kernel(padded), spectrum(padded);
+  passes_ = plan_passes(padded, padded);
+  const Buffer<std::complex<double>> kernel(padded);
   for (Index n = 0; n < length_; ++n) {
     const std::complex<double> chirp = root_of_unity(n * n, 2 * length_);
     chirp_.emplace_back(chirp);
-    kernel[n] = kernel[modulo(-n, padded)] = std::conj(chirp) / double(padded);
+    kernel[n] = kernel[modulo(-n, padded)] = std::conj(chirp);
   }
-  FftwPlan<double>(padded).forward(kernel.data(), spectrum.data());
-  chirp_spectrum_.resize(padded);
-  for (Index k = 0; k < padded; ++k) {
-    chirp_spectrum_[digit_reversed(k, passes_)] = std::complex<T>(std::conj(spectrum[k]));
-  }
+  keep_spectrum(kernel, passes_, true);
 }
 
 template <class T>
 void Dft<T>::forward(const T* in, T* out) const {
   if (fftw_) return forward_by_fftw(in, out);
+  if (!powers_.empty()) return forward_by_prime(in, out);
   if (!chirp_.empty()) return forward_by_convolution(in, out);
   kernels_.scramble(passes_.data(), passes_.size(), in, out);
 }
@@ -130,13 +168,32 @@ void Dft<T>::forward_by_fftw(const T* in, T* out) const {
   transposes_.gather_rows(from, 2 * length_, out);
 }
 
+// A forward transform stands in for the inverse one, which `slots_` allows for.
+template <class T>
+void Dft<T>::forward_by_prime(const T* in, T* out) const {
+  const Index count = std::ssize(powers_), sample = 2 * lanes_;
+  T* const ordered = out + length_ * sample;
+  if (!passes_.empty())
+    kernels_.scramble(passes_.data(), passes_.size(), std::exchange(in, out), out);
+  for (T* block = out; block < ordered; block += (count + 1) * sample, in += (count + 1) * sample) {
+    T *const rest = block + sample, first[2 * simd::kMostLanes];
+    std::copy_n(in, sample, first);
+    kernels_.permute(in, powers_.data(), count, ordered);
+    kernels_.scramble(prime_passes_.data(), prime_passes_.size(), ordered, rest);
+    std::transform(first, first + sample, rest, block, std::plus());
+    kernels_.multiply(rest, pairs(kernel_spectrum_), count, false, rest);
+    std::transform(first, first + sample, rest, rest, std::plus());
+    kernels_.unscramble(prime_passes_.data(), prime_passes_.size(), rest);
+  }
+}
+
 // The inverse transform is a forward one between two conjugations.
 template <class T>
 void Dft<T>::forward_by_convolution(const T* in, T* out) const {
   kernels_.multiply(in, pairs(chirp_), length_, false, out);
   std::fill(out + 2 * length_ * lanes_, out + out_size_, T(0));
   kernels_.scramble(passes_.data(), passes_.size(), out, out);
-  kernels_.multiply(out, pairs(chirp_spectrum_), chirp_spectrum_.size(), true, out);
+  kernels_.multiply(out, pairs(kernel_spectrum_), kernel_spectrum_.size(), true, out);
   kernels_.unscramble(passes_.data(), passes_.size(), out);
   kernels_.multiply(out, pairs(chirp_), length_, true, out);
 }

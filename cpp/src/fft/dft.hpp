@@ -53,21 +53,26 @@ class Dft {
   void forward(const T* in, T* out) const;
 
  private:
-  void plan_passes(Index length);
+  // Those that take `factor` out of `length`.
+  Vector<Pass<T>> plan_passes(Index length, Index factor);
+  void keep_spectrum(const Buffer<std::complex<double>>& kernel, const Vector<Pass<T>>& passes,
+                     bool conjugate);
+  void plan_prime(Index prime);
   void plan_convolution();
   // Between the contiguous lines of FFTW, in numbers of T.
   Index line_pitch() const { return (ceil_div(2 * length_, kCacheLine) | 1) * kCacheLine; }
   void forward_by_fftw(const T* in, T* out) const;
+  void forward_by_prime(const T* in, T* out) const;
   void forward_by_convolution(const T* in, T* out) const;
 
   Index length_, lanes_, lines_, out_size_;
   simd::LaneKernels<T> transposes_;
   Kernels<T> kernels_;
-  Vector<Index> slots_;
+  Vector<Index> slots_, powers_;
   std::unique_ptr<FftwPlan<T>> fftw_;
-  Vector<Pass<T>> passes_;
+  Vector<Pass<T>> passes_, prime_passes_;
   Vector<Vector<std::complex<T>>> tables_;
-  Vector<std::complex<T>> chirp_, chirp_spectrum_;
+  Vector<std::complex<T>> chirp_, kernel_spectrum_;
 };
 
 }  // namespace unshear::fft

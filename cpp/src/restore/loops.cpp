@@ -6,18 +6,18 @@ namespace unshear {
 namespace {
 
 // Around a long loop a mistake outgrows the noise, and a short one fits into any pupil.
-constexpr Index kLoops = 60, kLongestSide = 16, kFewestLoops = 12;
+constexpr Index kLoops = 60, kLongestSide = 16, kFewestLoops = 12, kMostMaps = 8;
 // Loops that miss by less than this share of their samples are closed. Another reading is named if
 // it closes them this many times better.
 constexpr double kClosed = 0.02, kFarBetter = 3;
 
 // Flipping all maps only flips the wavefront, so of two maps one need be tried.
-Vector<Misreading> readings_of(int count) {
-  Vector<Misreading> found{{}};
-  for (int m = count == 2; m < count; ++m) found.push_back({false, true, m});
+std::span<const Misreading> readings_of(int count, Misreading* found) {
+  size_t size = 1;
+  for (int m = count == 2; m < count; ++m) found[size++] = {false, true, m};
   for (int m = 0; m + 1 < count; m += 2)
-    found.insert(found.end(), {{true, false, m}, {true, true, m}});
-  return found;
+    found[size++] = {true, false, m}, found[size++] = {true, true, m};
+  return {found, size};
 }
 
 }  // namespace
@@ -26,10 +26,12 @@ template <class T>
 Misreading find_misreading(std::span<const Samples> samples, std::span<const View<const T>> maps,
                            double negligible) {
   const int count = int(samples.size());
-  if (count < 2 || count > 8) return {};
+  if (count < 2 || count > kMostMaps) return {};
   const Box box = samples[0].box;
-  Vector<Misreading> readings = readings_of(count);
-  Vector<double> misses(readings.size());
+  Misreading all[2 * kMostMaps + 1];
+  double sums[std::size(all)] = {};
+  const std::span readings = readings_of(count, all);
+  const std::span misses(sums, readings.size());
   double sizes = 0;
   Index loops = 0, number = 0;
   each_sample(box.rows, box.cols, kLoops, [&](Index x, Index y) {

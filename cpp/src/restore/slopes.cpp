@@ -9,6 +9,7 @@
 #include "model/validity.hpp"
 #include "restore/footprint.hpp"
 #include "restore/loops.hpp"
+#include "restore/poisson/fried.hpp"
 #include "restore/route.hpp"
 #include "unshear/limits.hpp"
 
@@ -70,6 +71,12 @@ struct Integrator<T>::State {
     if (find_nan) return;
     validity.update();
     prepare();
+    if (!reused) return;
+    // A frame of zeros makes the solver allocate all that later frames need.
+    const Buffer<T> zeros(frame.cols);
+    const View<const T> flat{zeros.data(), frame.rows, frame.cols, 0};
+    solve(flat, flat, Image<T>(frame.rows, frame.cols, Start::unset));
+    realtime = !solver->allocates();
   }
 
   void prepare() {
@@ -84,14 +91,42 @@ struct Integrator<T>::State {
       slopes.push_back(
           find_samples({{double(m == 0), double(m == 1)}, validity[m].mask}, true, frame));
     }
-    require_memory(footprint(plan, sizeof(T)), "the integration");
+    const Box& cells = slopes[0].box;
+    direct = rules == kRules[1] && slopes[0].mask.empty() && slopes[1].mask.empty() &&
+             cells == slopes[1].box &&
+             std::min(cells.rows, cells.cols) >= FriedSolver<T>::kLeastSide;
+    require_memory(direct ? 16.0 * double(cells.size()) : footprint(plan, sizeof(T)),
+                   "the integration");
+    if (direct) return void(solver = std::make_unique<FriedSolver<T>>(cells));
     for (int m = 0; m < 2; ++m)
       differences[m] = Image<T>(samples[m].box.rows, samples[m].box.cols, Start::unset);
     solver = make_solver<T>(plan, samples, pool, true);
   }
 
+  Report solve(View<const T> gx, View<const T> gy, View<T> out) {
+    const View<const T> given[] = {gx, gy},
+                        cropped[] = {gx.crop(slopes[0].box), gy.crop(slopes[1].box)};
+    for (int m = 0; m < 2 && !direct; ++m) {
+      const Box& box = samples[m].box;
+      const auto [a, b] = rules[m].sources;
+      for (Index y = 0; y < box.rows; ++y) {
+        const T* first = given[a.map][box.y + y + a.dy] + box.x + a.dx;
+        const T* second = given[b.map][box.y + y + b.dy] + box.x + b.dx;
+        std::transform(first, first + box.cols, second, differences[m][y],
+                       [p = T(a.share), q = T(b.share)](T u, T v) { return p * u + q * v; });
+      }
+    }
+    const View<const T> maps[] = {differences[0], differences[1]};
+    Report report = solve_at_any_scale<T>(*solver, direct ? slopes : samples,
+                                          direct ? cropped : maps, out, Estimate::none);
+    report.misreading = find_misreading<T>(slopes, cropped);
+    return report;
+  }
+
   Box frame;
-  bool reused, find_nan;
+  // Whether the solver takes the slopes themselves.
+  bool direct = false;
+  bool reused, find_nan, realtime = false;
   const Rule* rules;
   Validity validity;
   // Of the differences; and of the slopes, as if those were centred differences.
@@ -100,6 +135,7 @@ struct Integrator<T>::State {
   ThreadPool pool{1};
   std::unique_ptr<Solver<T>> solver;
   ForkSafeMutex mutex;
+  MemoryCounter memory;
 };
 
 template <class T>
@@ -107,7 +143,13 @@ Integrator<T>::Integrator(const SlopeSettings& settings) {
   require(settings.rows >= 2 && settings.cols >= 2,
           "slopes must be at least 2 pixels high and wide");
   require_frame(settings.rows, settings.cols);
-  state_ = std::make_unique<State>(settings);
+  MemoryCounter first;
+  {
+    const MemoryCounter::Scope scope(&first);
+    state_ = std::make_unique<State>(settings);
+  }
+  const MemoryCounter::Scope scope(&state_->memory);
+  MemoryCounter::add(first.bytes());
 }
 
 template <class T>
@@ -128,22 +170,20 @@ Report Integrator<T>::execute(View<const T> gx, View<const T> gy, View<T> out) {
   require_shape("gy", gy, s.frame);
   require_output("out", out, s.frame);
   const std::lock_guard lock(s.mutex);
+  std::optional<MemoryCounter::Scope> scope;
+  if (!s.realtime) scope.emplace(&s.memory);
   if (s.find_nan && (s.validity.template update<T>(slopes) || !s.solver)) s.prepare();
-  for (int m = 0; m < 2; ++m) {
-    const Box& box = s.samples[m].box;
-    const auto [a, b] = s.rules[m].sources;
-    for (Index y = 0; y < box.rows; ++y) {
-      const T* first = slopes[a.map][box.y + y + a.dy] + box.x + a.dx;
-      const T* second = slopes[b.map][box.y + y + b.dy] + box.x + b.dx;
-      std::transform(first, first + box.cols, second, s.differences[m][y],
-                     [p = T(a.share), q = T(b.share)](T u, T v) { return p * u + q * v; });
-    }
-  }
-  const View<const T> maps[] = {s.differences[0], s.differences[1]};
-  Report report = solve_at_any_scale<T>(*s.solver, s.samples, maps, out, Estimate::none);
-  const View<const T> cropped[] = {gx.crop(s.slopes[0].box), gy.crop(s.slopes[1].box)};
-  report.misreading = find_misreading<T>(s.slopes, cropped);
-  return report;
+  return s.solve(gx, gy, out);
+}
+
+template <class T>
+bool Integrator<T>::realtime() const {
+  return state_->realtime;
+}
+
+template <class T>
+size_t Integrator<T>::nbytes() const {
+  return state_->memory.bytes();
 }
 
 template <class T>

@@ -71,8 +71,9 @@ inline constexpr double kCoarsestGrid = 1.125;
 
 // Up to this many lines leave most lanes empty, and go to FFTW. [fft]
 inline constexpr Index kFewLines = 2;
-// A larger prime factor is cheaper by Bluestein's convolution than by a butterfly. [fft]
-inline constexpr Index kLargestRadix = 89;
+// A larger prime factor p is cheaper by a convolution than by a butterfly: by Rader's, if p - 1 has
+// no factor above the second, and otherwise by Bluestein's. [fft]
+inline constexpr Index kLargestRadix = 89, kLargestRaderRadix = 23;
 
 // ---- Caches, for a first one of 32 KB and a second of 0.5 to 2 MB
 

@@ -1,5 +1,8 @@
 #include "unshear/unwrap.hpp"
 
+#include <mutex>
+
+#include "base/fork_safe_mutex.hpp"
 #include "base/require.hpp"
 #include "base/statistics.hpp"
 #include "unshear/limits.hpp"
@@ -39,7 +42,7 @@ void unwrap_radians(View<const T> phase, View<const float> quality, View<T> out)
   if (RunUnwrapper<T>().unwrap_by_runs(phase, out, false)) return;
   const auto kernels = simd::kernels<UnwrapKernels<T>>();
   for (Index y = 0; y < phase.rows; ++y) require_phase_range(kernels.peak(phase[y], phase.cols));
-  require_memory(double(phase.rows * phase.cols) * 32, "unwrapping");
+  if (!Arena::active()) require_memory(double(phase.rows * phase.cols) * 32, "unwrapping");
   const Guide guide = find_guide(phase, quality);
   const Image<std::int32_t> turns = unwrap_by_flow(guide, [&](Index x, Index y) {
     return std::int32_t(std::nearbyint(phase[y][x] / kRadians - guide.cycles[y][x]));
@@ -97,6 +100,42 @@ Report unwrap(View<const T> phase, View<const float> quality, View<T> out, doubl
   return {.odd_range = find_odd_range(phase, period)};
 }
 
+// A frame that is half gaps, and has a residue in every third loop, takes two thirds of this.
+struct Unwrapper::State {
+  static size_t bytes_for(const Box& frame) {
+    return size_t(400 * (frame.rows + 64) * (frame.cols + 64));
+  }
+
+  Box frame;
+  Arena arena{bytes_for(frame)};
+  ForkSafeMutex mutex;
+};
+
+Unwrapper::Unwrapper(Index rows, Index cols) {
+  require_frame(rows, cols);
+  require_memory(double(rows * cols) * 64, "unwrapping");
+  state_.reset(new State{{0, 0, cols, rows}});
+  // The first use of a thread's own variables can itself allocate.
+  const Arena::Scope scope(state_->arena);
+}
+
+Unwrapper::~Unwrapper() = default;
+Unwrapper::Unwrapper(Unwrapper&&) noexcept = default;
+Unwrapper& Unwrapper::operator=(Unwrapper&&) noexcept = default;
+
+template <class T>
+Report Unwrapper::execute(View<const T> phase, View<const float> quality, View<T> out,
+                          double period, View<const std::type_identity_t<T>> previous) {
+  require_shape("phase", phase, state_->frame);
+  const std::lock_guard lock(state_->mutex);
+  const Arena::Scope scope(state_->arena);
+  return unwrap(phase, quality, out, period, previous);
+}
+
+template Report Unwrapper::execute(View<const float>, View<const float>, View<float>, double,
+                                   View<const float>);
+template Report Unwrapper::execute(View<const double>, View<const float>, View<double>, double,
+                                   View<const double>);
 template Report unwrap(View<const float>, View<const float>, View<float>, double,
                        View<const float>);
 template Report unwrap(View<const double>, View<const float>, View<double>, double,

@@ -1,11 +1,11 @@
+#include <cstring>
 #include <numeric>
 
 #include "linalg/cholesky.hpp"
 #include "model/validity.hpp"
 #include "unshear/limits.hpp"
-#include "zernike/basis.hpp"
-#include "zernike/legendre.hpp"
 #include "zernike/pupil.hpp"
+#include "zernike/row_series.hpp"
 
 namespace unshear::zernike {
 namespace {
@@ -13,11 +13,15 @@ namespace {
 // Relative to the largest eigenvalue of the normal equations: below the first a combination of
 // terms is undetermined, and below the second it needs a round of refinement.
 constexpr double kUndetermined = 1e-12, kDelicate = 1e-3;
-constexpr int kHighestDegree = 1000;
+// The series of all chords are kept, if they take no more than so many numbers.
+constexpr Index kMostKept = 1 << 24;
 
-// Up to kBlock pixels of a row.
-struct Block {
+// A stretch of a row in the pupil. Its weights are empty if all are 1, and zero in its gaps.
+struct Chord {
   Index map, x, y, count;
+  Vector<float> weights;
+
+  bool has(Index n) const { return weights.empty() || weights[n] > 0; }
 };
 
 }  // namespace
@@ -26,10 +30,8 @@ struct Fitter::State {
   explicit State(const FitSettings& settings)
       : frame{0, 0, settings.cols, settings.rows},
         terms(std::ssize(settings.terms)),
-        rows(round_up(terms, kTile)),
         obscuration(settings.obscuration),
-        basis(settings.legendre ? std::span<const Term>() : settings.terms, settings.obscuration) {
-    if (settings.legendre) legendre.assign(settings.terms.begin(), settings.terms.end());
+        legendre(settings.legendre) {
     std::vector<MapSettings> given = settings.maps;
     Image<std::uint8_t> unpadded;
     if (given.size() == 1 && given[0].shear.x == 0 && given[0].shear.y == 0 &&
@@ -42,16 +44,17 @@ struct Fitter::State {
     for (size_t m = 0; m < settings.maps.size(); ++m)
       maps.push_back(find_samples(validity[m], settings.centered, frame));
     pupil = settings.pupil ? *settings.pupil : find_pupil(maps, frame, settings.legendre);
-    for (Index m = 0; m < std::ssize(maps); ++m) cut(maps[m], m, blocks);
+    for (Index m = 0; m < std::ssize(maps); ++m) cut(maps[m], m, chords);
     cut({{}, frame, {}, {}}, 0, whole_pupil);
-    for (const Block& block : blocks) {
-      samples += block.count;
-      const float* weights = weights_of(block);
-      total_weight +=
-          weights ? std::reduce(weights, weights + block.count, 0.0) : double(block.count);
+    for (const Chord& chord : chords) {
+      samples += chord.count - std::ranges::count(chord.weights, 0.0F);
+      total_weight += chord.weights.empty()
+                          ? double(chord.count)
+                          : std::reduce(chord.weights.begin(), chord.weights.end(), 0.0);
     }
     if (samples == 0 || !(pupil.radius > 0))
       throw std::invalid_argument("the pupil is empty: no valid sample lies in it");
+    series.emplace(settings, pupil);
     invert(settings.terms);
   }
 
@@ -59,7 +62,7 @@ struct Fitter::State {
   void clear_outside(Index y, Point end, std::span<std::uint8_t> flags) const {
     const auto chord = [&](double square) {
       const double centre = pupil.x - end.x, height = std::abs(double(y) + end.y - pupil.y),
-                   rest = legendre.empty()                           ? square - height * height
+                   rest = !legendre                                  ? square - height * height
                           : height <= pupil.half_height * (1 + 1e-8) ? square
                                                                      : -1;
       const auto at = [&](double x) {
@@ -78,69 +81,78 @@ struct Fitter::State {
     std::fill(hole.first, hole.second, 0);
   }
 
-  void cut(const Samples& map, Index index, Vector<Block>& found) const {
+  void cut(const Samples& map, Index index, Vector<Chord>& found) const {
     const Box& box = map.box;
     Vector<std::uint8_t> flags(box.x + box.cols);
-    const auto first = flags.begin() + box.x;
     for (Index y = 0; y < box.rows; ++y) {
-      std::fill(first, flags.end(), 1);
-      if (!map.mask.empty()) std::copy_n(&map.mask[y * box.cols], box.cols, first);
+      std::fill(flags.begin() + box.x, flags.end(), 1);
       for (const Point end : {map.ends.tail, map.ends.head}) clear_outside(box.y + y, end, flags);
-      for (auto at = first; (at = std::find_if(at, flags.end(), std::identity())) != flags.end();) {
-        const Index count = std::find(at, at + std::min(kBlock, flags.end() - at), 0) - at;
-        found.push_back({index, at - flags.begin(), box.y + y, count});
-        at += count;
+      for (auto at = flags.begin(); (at = std::find(at, flags.end(), 1)) != flags.end();) {
+        Index first = at - flags.begin() - box.x;
+        Index end = (at = std::find(at, flags.end(), 0)) - flags.begin() - box.x;
+        while (first < end && !map.valid(first, y)) ++first;
+        while (first < end && !map.valid(end - 1, y)) --end;
+        if (first == end) continue;
+        Chord& chord = found.emplace_back(Chord{index, box.x + first, box.y + y, end - first});
+        const bool gaps =
+            !map.mask.empty() && std::memchr(&map.mask[y * box.cols + first], 0, chord.count);
+        if (gaps || !map.weights.empty()) chord.weights.resize(chord.count);
+        for (Index n = 0; n < std::ssize(chord.weights); ++n)
+          chord.weights[n] = map.valid(first + n, y) ? float(map.weight(first + n, y)) : 0;
       }
-    }
-  }
-
-  // The terms, or for a sheared map their exact differences.
-  void tabulate(const Block& block, const Ends& ends, double* table) const {
-    const auto at = [&](Point end, bool subtract) {
-      const double step = 1 / pupil.radius;
-      const double x = (double(block.x) + end.x - pupil.x) * step,
-                   y = double(block.y) + end.y - pupil.y;
-      if (legendre.empty()) {
-        kernels.tabulate(basis.recurrence(), x, step, y * step, block.count, subtract, table);
-      } else {
-        tabulate_legendre(kernels, legendre, x, step, y / pupil.half_height, block.count, subtract,
-                          table);
-      }
-    };
-    at(ends.head, false);
-    if (ends.shear().dot(ends.shear()) > 0) at(ends.tail, true);
-  }
-
-  // Null if all are 1.
-  const float* weights_of(const Block& block) const {
-    const Samples& map = maps[block.map];
-    return map.weights.empty()
-               ? nullptr
-               : &map.weights[(block.y - map.box.y) * map.box.cols + block.x - map.box.x];
-  }
-
-  // Multiplies each of `count` rows by the roots of the block's weights.
-  void weigh(const Block& block, Index count, double* table) const {
-    const float* weights = weights_of(block);
-    if (!weights) return;
-    double roots[kBlock];
-    for (Index n = 0; n < block.count; ++n) roots[n] = std::sqrt(double(weights[n]));
-    for (Index row = 0; row < count; ++row) {
-      for (Index n = 0; n < block.count; ++n) table[row * kBlock + n] *= roots[n];
     }
   }
 
   // The maps may be cut.
-  const double* values_of(const Block& block, std::span<const View<const double>> data) const {
-    const View<const double> map = data[block.map];
-    const Box place = placement(map, frame, maps[block.map].ends.inner(frame));
-    require(place.contains(block.x, block.y) && place.contains(block.x + block.count - 1, block.y),
+  ChordSamples samples_of(const Chord& chord, std::span<const View<const double>> data) const {
+    const float* weights = chord.weights.empty() ? nullptr : chord.weights.data();
+    if (data.empty()) return {nullptr, weights, chord.count};
+    const View<const double> map = data[chord.map];
+    const Box place = map.rows == frame.rows && map.cols == frame.cols
+                          ? frame
+                          : maps[chord.map].ends.inner(frame);
+    require(place.contains(chord.x, chord.y) && place.contains(chord.x + chord.count - 1, chord.y),
             "a cut map lacks samples that lie in the pupil");
-    return map[block.y - place.y] + (block.x - place.x);
+    return {map[chord.y - place.y] + (chord.x - place.x), weights, chord.count};
   }
 
-  double total(const Buffer<double>& sums, Index n) const {
-    return std::reduce(&sums[n * kernels.lanes], &sums[n * kernels.lanes] + kernels.lanes);
+  // Calls visit(chord, its table). Kept tables are made only if they are `fresh`.
+  template <class Visit>
+  void each_chord(bool fresh, Visit visit) const {
+    const Index orders = series->orders(), columns = series->columns();
+    const Buffer<double> spare = kept.size() ? Buffer<double>() : Buffer<double>(orders * columns);
+    double* data = kept.size() ? kept.data() : spare.data();
+    for (const Chord& chord : chords) {
+      const View<double> table{data, orders, columns, columns};
+      if (fresh || !kept.size())
+        series->tabulate(chord.x, chord.y, chord.count, maps[chord.map].ends, table);
+      visit(chord, table);
+      data += kept.size() ? orders * columns : 0;
+    }
+  }
+
+  void combine(View<const double> table, std::span<const double> coefficients, double* sum) const {
+    for (Index k = 0; k < table.rows; ++k)
+      sum[k] = std::transform_reduce(table[k], table[k] + terms, coefficients.data(), 0.0);
+  }
+
+  // Since 2 T_j T_k = T_(j + k) + T_(j - k), it follows from the moments of the weights.
+  Image<double> normal_matrix() {
+    const Index orders = series->orders(), columns = series->columns();
+    if (const Index size = std::ssize(chords) * orders * columns; size <= kMostKept)
+      kept = Buffer<double>(size, Start::unset);
+    Image<double> sums(terms, columns), weighted(orders, columns);
+    Vector<double> moments(2 * orders), pairs(orders * orders);
+    each_chord(true, [&](const Chord& chord, View<const double> table) {
+      kernels.project(samples_of(chord, {}), 1, nullptr, 2 * orders - 1, moments.data());
+      each_pixel({0, 0, orders, orders}, [&](Index j, Index k) {
+        pairs[k * orders + j] = (moments[j + k] + moments[std::abs(j - k)]) / 2;
+      });
+      fill(weighted, 0);
+      products.multiply_add({pairs.data(), orders, 1}, table, weighted);
+      products.multiply_add({weighted.data, 1, weighted.stride}, table, sums);
+    });
+    return sums;
   }
 
   // The most combinations of terms that the shears themselves can hide: the piston, or with one
@@ -150,7 +162,7 @@ struct Fitter::State {
     if (first.length() == 0) return 0;
     const bool crossed = std::ranges::any_of(
         maps, [&](const Samples& map) { return map.ends.shear().cross(first) != 0; });
-    const auto degree = [&](Term term) { return term.n + (legendre.empty() ? 0 : term.m); };
+    const auto degree = [&](Term term) { return term.n + (legendre ? term.m : 0); };
     return crossed ? 1 : 1 + degree(std::ranges::max(list, {}, degree));
   }
 
@@ -162,17 +174,8 @@ struct Fitter::State {
                                    " terms; ask for fewer, or check the pupil");
     };
     if (samples < terms) throw too_many();
-    const Buffer<double> table(rows * kBlock), sums(rows * rows * kernels.lanes);
-    for (const Block& block : blocks) {
-      tabulate(block, maps[block.map].ends, table.data());
-      weigh(block, terms, table.data());
-      kernels.gram(table.data(), rows, sums.data());
-    }
     Vector<double> vectors(terms * terms);
-    for (Index a = 0; a < terms; ++a) {
-      for (Index b = 0; b <= a; ++b)
-        vectors[a * terms + b] = vectors[b * terms + a] = total(sums, a * rows + b);
-    }
+    copy<double>(normal_matrix(), View<double>{vectors.data(), terms, terms, terms});
     const Vector<double> values = linalg::diagonalise(terms, vectors.data());
     Vector<double> hidden(terms);
     inverse.resize(terms * terms);
@@ -196,25 +199,19 @@ struct Fitter::State {
   // Both are of the data times `factor`.
   double improve(std::span<const View<const double>> data, double factor,
                  std::span<double> coefficients, bool apply) const {
-    const Buffer<double> table(rows * kBlock), sums(rows * kernels.lanes);
-    Vector<double> negated(terms);
-    std::ranges::transform(coefficients, negated.begin(), std::negate());
-    const bool started = std::ranges::count(negated, 0.0) < terms;
-    double power = 0;
-    for (const Block& block : blocks) {
-      double residual[kBlock] = {};
-      const double* values = values_of(block, data);
-      for (Index n = 0; n < block.count; ++n) residual[n] = values[n] * factor;
-      weigh(block, 1, residual);
-      tabulate(block, maps[block.map].ends, table.data());
-      weigh(block, terms, table.data());
-      if (started) kernels.combine(table.data(), terms, negated.data(), residual);
-      if (apply) kernels.project(table.data(), terms, residual, sums.data());
-      power += std::transform_reduce(residual, residual + kBlock, residual, 0.0);
-    }
-    for (Index b = 0; b < terms; ++b) {
-      const double projection = total(sums, b);
-      for (Index a = 0; a < terms; ++a) coefficients[a] += inverse[b * terms + a] * projection;
+    const Index orders = series->orders(), columns = series->columns();
+    const bool started = std::ranges::count(coefficients, 0.0) < terms;
+    double fitted[kMostOrders], moments[kMostOrders],
+        sums[round_up(kMostTerms, linalg::kProductColumns)], power = 0;
+    std::fill_n(sums, columns, 0.0);
+    each_chord(false, [&](const Chord& chord, View<const double> table) {
+      if (started) combine(table, coefficients, fitted);
+      power += kernels.project(samples_of(chord, data), factor, started ? fitted : nullptr, orders,
+                               apply ? moments : nullptr);
+      if (apply) products.multiply_add({moments, 0, 1}, table, {sums, 1, columns, columns});
+    });
+    for (Index b = 0; b < terms && apply; ++b) {
+      for (Index a = 0; a < terms; ++a) coefficients[a] += inverse[b * terms + a] * sums[b];
     }
     return std::sqrt(power / total_weight);
   }
@@ -222,8 +219,10 @@ struct Fitter::State {
   // The largest magnitude in the pupil. Throws NotFinite.
   double peak(std::span<const View<const double>> data) const {
     double found = 0;
-    for (const Block& block : blocks) {
-      for (const double value : std::span(values_of(block, data), block.count)) {
+    for (const Chord& chord : chords) {
+      const double* values = samples_of(chord, data).values;
+      for (Index n = 0; n < chord.count; ++n) {
+        const double value = chord.has(n) ? values[n] : 0;
         if (!std::isfinite(value))
           throw NotFinite(
               "a valid sample is not finite: the pupil holds NaN or infinity that the mask does "
@@ -235,15 +234,16 @@ struct Fitter::State {
   }
 
   Box frame;
-  Index terms, rows, samples = 0;
+  Index terms, samples = 0;
   double total_weight = 0, obscuration;
-  Basis basis;
-  // Empty for Zernike terms.
-  Vector<Term> legendre;
+  bool legendre;
   Kernels kernels = simd::kernels<Kernels>();
+  linalg::ProductKernels products = simd::kernels<linalg::ProductKernels>();
   Vector<Samples> maps;
   Pupil pupil;
-  Vector<Block> blocks, whole_pupil;
+  std::optional<RowSeries> series;
+  Vector<Chord> chords, whole_pupil;
+  Buffer<double> kept;
   Vector<double> inverse;
   std::vector<bool> seen;
   bool delicate = false;
@@ -255,7 +255,7 @@ Fitter::Fitter(const FitSettings& settings) {
   const auto possible = [&](Term term) {
     if (settings.legendre)
       return std::min(term.n, term.m) >= 0 && std::max(term.n, term.m) <= kHighestLegendre;
-    return term.n >= 0 && term.n <= kHighestDegree && term.m >= -term.n && term.m <= term.n &&
+    return term.n >= 0 && term.n < kMostOrders && term.m >= -term.n && term.m <= term.n &&
            (term.n - term.m) % 2 == 0;
   };
   require(std::ranges::all_of(settings.terms, possible), "a term has impossible degrees");
@@ -332,12 +332,12 @@ void Fitter::evaluate(std::span<const double> coefficients, View<double> out) co
   require(std::ssize(coefficients) == s.terms && all_finite(coefficients.data(), s.terms),
           "coefficients must be %td finite numbers", s.terms);
   fill(out, NAN);
-  const Buffer<double> table(s.rows * kBlock);
-  for (const Block& block : s.whole_pupil) {
-    double values[kBlock] = {};
-    s.tabulate(block, {}, table.data());
-    s.kernels.combine(table.data(), s.terms, coefficients.data(), values);
-    std::copy_n(values, block.count, out[block.y] + block.x);
+  const Image<double> table(s.series->orders(), s.series->columns());
+  Vector<double> sum(table.rows);
+  for (const Chord& chord : s.whole_pupil) {
+    s.series->tabulate(chord.x, chord.y, chord.count, {}, table);
+    s.combine(table, coefficients, sum.data());
+    s.kernels.evaluate(sum.data(), table.rows, chord.count, out[chord.y] + chord.x);
   }
 }
 
@@ -345,11 +345,12 @@ void Fitter::coverage(View<std::uint8_t> out) const {
   const State& s = *state_;
   require_output("out", out, s.frame);
   fill(out, 0);
-  for (const Block& block : s.blocks) {
-    for (const Point end : {s.maps[block.map].ends.tail, s.maps[block.map].ends.head}) {
-      const Box run = s.frame.intersection(
-          {block.x + nearest_to(end.x), block.y + nearest_to(end.y), block.count, 1});
-      if (run.rows > 0 && run.cols > 0) std::fill_n(out[run.y] + run.x, run.cols, 1);
+  for (const Chord& chord : s.chords) {
+    for (const Point end : {s.maps[chord.map].ends.tail, s.maps[chord.map].ends.head}) {
+      const Index left = chord.x + nearest_to(end.x);
+      const Box run = s.frame.intersection({left, chord.y + nearest_to(end.y), chord.count, 1});
+      for (Index x = run.x; run.rows > 0 && x < run.x + run.cols; ++x)
+        out[run.y][x] |= chord.has(x - left);
     }
   }
 }

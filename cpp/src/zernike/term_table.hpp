@@ -1,14 +1,15 @@
-// The kernels of modal fits. They work on a block of pixels of one row, in a table with a row of
-// kBlock values for each term, so that no term is ever held for a whole frame.
+// The kernels of modal fits. Along a row, every term is a polynomial, and so is a short series of
+// Chebyshev's. No term is ever evaluated at the pixels.
 #pragma once
 
 #include "simd/level.hpp"
 
 namespace unshear::zernike {
 
-inline constexpr Index kBlock = 64;
-// Tables have a multiple of this many rows.
-inline constexpr Index kTile = 4;
+// The terms are tabulated at this many places at once.
+inline constexpr Index kPlaces = 8;
+// One more than the highest degree.
+inline constexpr Index kMostOrders = 1001;
 
 // One step of q[k] = (gain * rho^2 + shift) * q[k - 1] - lag * q[k - 2], and the rows that get
 // q[k] times the real and the imaginary part of (x + i y)^m, or -1.
@@ -24,26 +25,22 @@ struct Recurrence {
   Index degrees;
 };
 
-// A product of Legendre polynomials: its degree in x, and the value of its factor in y.
-struct LegendreRow {
-  Index degree;
-  double factor;
+// Pixels of a row, over which the series' variable runs from -1 to 1. Either array may be null, for
+// ones. A value without weight is not used.
+struct ChordSamples {
+  const double* values;
+  const float* weights;
+  Index count;
 };
 
 struct Kernels {
-  // The terms at (x + n * step, y) for n < count, and zero after that; or the table minus them.
-  void (*tabulate)(const Recurrence& basis, double x, double step, double y, Index count,
-                   bool subtract, double* table);
-  // The same for Legendre terms. `work` has a row for each degree up to the highest.
-  void (*tabulate_legendre)(const LegendreRow* rows, Index terms, Index highest, double x,
-                            double step, Index count, bool subtract, double* work, double* table);
-  // Adds the products of the table's rows to the lower triangle of `sums`, as one vector for each.
-  void (*gram)(const double* table, Index rows, double* sums);
-  // values += the rows times `weights`.
-  void (*combine)(const double* table, Index rows, const double* weights, double* values);
-  // Adds each row's products with `values` to its vector in `sums`.
-  void (*project)(const double* table, Index rows, const double* values, double* sums);
-  Index lanes;
+  // A row of `table` for each term: it gets the term at (xs[n], y), times `sign`, added.
+  void (*tabulate)(const Recurrence& basis, const double* xs, double y, double sign, double* table);
+  // With r = factor * values - series, and no series if that is null: returns the weighted sum of
+  // r^2, and unless `moments` is null gives those of r T_k.
+  double (*project)(const ChordSamples& chord, double factor, const double* series, Index orders,
+                    double* moments);
+  void (*evaluate)(const double* series, Index orders, Index count, double* out);
 
   template <simd::Level>
   static Kernels at();

@@ -10,113 +10,99 @@ using V = Vec<double>;
 constexpr Index kWidth = kLanes<double>;
 
 // Several vectors advance together, because each recurrence is a chain of dependent steps.
-template <bool Subtract>
-void tabulate_as(const Recurrence basis, double x, double step, double y, Index count,
-                 double* table) {
-  constexpr Index kChains = 4;
-  double numbers[kWidth];
-  for (Index l = 0; l < kWidth; ++l) numbers[l] = double(l);
-  for (Index first = 0; first < kBlock; first += kChains * kWidth) {
-    V xs[kChains], squares[kChains];
-    ComplexVec<double> powers[kChains];
-    for (Index c = 0; c < kChains; ++c) {
-      const V number = load(numbers) + double(first + c * kWidth);
-      xs[c] = min(number, V(double(count))) * step + x;
-      squares[c] = xs[c] * xs[c] + y * y;
-      powers[c] = {select(number < double(count), V(1.0), V(0.0)), 0.0};
-    }
-    const auto write = [&](Index row, Index c, V value) {
-      double* to = table + row * kBlock + first + c * kWidth;
-      put(to, Subtract ? load(to) - value : value);
+constexpr Index kChains = 4, kStep = kChains * kWidth;
+
+void tabulate(const Recurrence& basis, const double* xs, double y, double sign, double* table) {
+  for (Index first = 0; first < kPlaces; first += kWidth) {
+    const V x = load(xs + first), square = x * x + y * y;
+    ComplexVec<double> power{sign, 0.0};
+    const auto add = [&](Index row, V value) {
+      if (row >= 0) put(table + row * kPlaces + first, load(table + row * kPlaces + first) + value);
     };
-    for (Index m = 0; m < basis.degrees; ++m) {
-      V last[kChains], before[kChains];
-      for (Index c = 0; c < kChains; ++c) last[c] = 1.0, before[c] = 0.0;
+    for (Index m = 0; m < basis.degrees; ++m, power = power * ComplexVec<double>{x, y}) {
+      V last(1.0), before(0.0);
       for (Index k = basis.starts[m]; k < basis.starts[m + 1]; ++k) {
         const RadialStep s = basis.steps[k];
+        const V next = (square * s.gain + s.shift) * last - before * s.lag;
+        before = last, last = next;
+        add(s.cosine, next * power.re), add(s.sine, next * power.im);
+      }
+    }
+  }
+}
+
+// Twice the series' variable, for the pixels from `first` on.
+UNSHEAR_INLINE void positions(Index first, Index count, V (&twice)[kChains]) {
+  const double last = double(count - 1), step = count > 1 ? 4 / last : 0;
+  for (Index c = 0; c < kChains; ++c)
+    twice[c] =
+        (min(lane_numbers<double>() + double(first + c * kWidth), V(last)) - last / 2) * step;
+}
+
+// Clenshaw's recurrence.
+UNSHEAR_INLINE void sum_series(const double* series, Index orders, const V (&twice)[kChains],
+                               V (&out)[kChains]) {
+  V later[kChains];
+  for (Index c = 0; c < kChains; ++c) out[c] = later[c] = 0.0;
+  for (Index k = orders - 1; k > 0; --k) {
 #pragma GCC unroll 4
-        for (Index c = 0; c < kChains; ++c) {
-          const V next = (squares[c] * s.gain + s.shift) * last[c] - before[c] * s.lag;
-          before[c] = last[c];
-          last[c] = next;
-          if (s.cosine >= 0) write(s.cosine, c, next * powers[c].re);
-          if (s.sine >= 0) write(s.sine, c, next * powers[c].im);
-        }
+    for (Index c = 0; c < kChains; ++c) {
+      const V next = twice[c] * out[c] + (series[k] - later[c]);
+      later[c] = out[c], out[c] = next;
+    }
+  }
+  for (Index c = 0; c < kChains; ++c) out[c] = twice[c] * 0.5 * out[c] + (series[0] - later[c]);
+}
+
+[[gnu::flatten]] double project(const ChordSamples& chord, double factor, const double* series,
+                                Index orders, double* moments) {
+  const auto [values, weights, count] = chord;
+  V sums[2 * kMostOrders], power(0.0);
+  for (Index k = 0; moments && k < orders; ++k) sums[k] = 0.0;
+  for (Index first = 0; first < count; first += kStep) {
+    double own[kStep], shares[kStep];
+    const double* from = values + (values ? first : 0);
+    const bool plain = values && !weights && first + kStep <= count;
+    if (!plain && values && weights && first + kStep <= count) {
+      for (Index n = 0; n < kStep; ++n) shares[n] = weights[first + n];
+    } else if (!plain) {
+      for (Index n = 0; n < kStep; ++n) {
+        shares[n] = first + n >= count ? 0 : weights ? weights[first + n] : 1;
+        own[n] = values && first + n < count ? from[n] : 1;
       }
-      for (Index c = 0; c < kChains; ++c) powers[c] = powers[c] * ComplexVec<double>{xs[c], y};
+      from = own;
     }
-  }
-}
-
-void tabulate(const Recurrence& basis, double x, double step, double y, Index count, bool subtract,
-              double* table) {
-  (subtract ? tabulate_as<true> : tabulate_as<false>)(basis, x, step, y, count, table);
-}
-
-void tabulate_legendre(const LegendreRow* rows, Index terms, Index highest, double x, double step,
-                       Index count, bool subtract, double* work, double* table) {
-  for (Index first = 0; first < kBlock; first += kWidth) {
-    const V number = lane_numbers<double>() + double(first),
-            at = min(number, V(double(count))) * step + x;
-    V last = select(number < double(count), V(1.0), V(0.0)), before(0.0);
-    for (Index n = 0; n <= highest; ++n) {
-      put(work + n * kBlock + first, last);
-      const V next =
-          at * last * (double(2 * n + 1) / double(n + 1)) - before * (double(n) / double(n + 1));
-      before = last, last = next;
+    V twice[kChains], last[kChains], before[kChains];
+    positions(first, count, twice);
+    for (V& fitted : last) fitted = 0.0;
+    if (series) sum_series(series, orders, twice, last);
+    for (Index c = 0; c < kChains; ++c) {
+      const V share = plain ? V(1.0) : load(shares + c * kWidth),
+              rest = select(share > 0.0, load(from + c * kWidth) * factor - last[c], V(0.0));
+      last[c] = share * rest, before[c] = last[c] * twice[c] * 0.5;
+      power += last[c] * rest;
     }
-  }
-  for (Index row = 0; row < terms; ++row) {
-    for (Index n = 0; n < kBlock; n += kWidth) {
-      const V value = load(work + rows[row].degree * kBlock + n) * rows[row].factor;
-      put(table + row * kBlock + n, subtract ? load(table + row * kBlock + n) - value : value);
-    }
-  }
-}
-
-void gram(const double* table, Index rows, double* sums) {
-  // With sixteen registers, a whole tile would leave none for its operands.
-  constexpr Index kWide = kWidth < 8 ? kTile / 2 : kTile, kSize = kTile * kWide;
-  for (Index a = 0; a < rows; a += kTile) {
-    for (Index b = 0; b < a + kTile; b += kWide) {
-      V tile[kSize];
-      const auto place = [=](Index n) {
-        return sums + ((a + n / kWide) * rows + b + n % kWide) * kWidth;
-      };
-#pragma GCC unroll 16
-      for (Index n = 0; n < kSize; ++n) tile[n] = load(place(n));
-      for (Index x = 0; x < kBlock; x += kWidth) {
-#pragma GCC unroll 16
-        for (Index n = 0; n < kSize; ++n) {
-          tile[n] += load(table + (a + n / kWide) * kBlock + x) *
-                     load(table + (b + n % kWide) * kBlock + x);
-        }
+    for (Index k = 0; moments && k < orders; ++k) {
+      sums[k] += (last[0] + last[1]) + (last[2] + last[3]);
+#pragma GCC unroll 4
+      for (Index c = 0; c < kChains; ++c) {
+        const V next = twice[c] * last[c] - before[c];
+        before[c] = last[c], last[c] = next;
       }
-#pragma GCC unroll 16
-      for (Index n = 0; n < kSize; ++n) put(place(n), tile[n]);
     }
   }
+  for (Index k = 0; moments && k < orders; ++k) moments[k] = reduce_add(sums[k]);
+  return reduce_add(power);
 }
 
-void combine(const double* table, Index rows, const double* weights, double* values) {
-  constexpr Index kChains = 8;
-  for (Index x = 0; x < kBlock; x += kChains * kWidth) {
-    V sums[kChains];
-    for (Index c = 0; c < kChains; ++c) sums[c] = load(values + x + c * kWidth);
-    for (Index row = 0; row < rows; ++row) {
-      for (Index c = 0; c < kChains; ++c)
-        sums[c] += load(table + row * kBlock + x + c * kWidth) * weights[row];
-    }
-    for (Index c = 0; c < kChains; ++c) put(values + x + c * kWidth, sums[c]);
-  }
-}
-
-void project(const double* table, Index rows, const double* values, double* sums) {
-  for (Index row = 0; row < rows; ++row) {
-    V sum = load(sums + row * kWidth);
-    for (Index x = 0; x < kBlock; x += kWidth)
-      sum += load(table + row * kBlock + x) * load(values + x);
-    put(sums + row * kWidth, sum);
+[[gnu::flatten]] void evaluate(const double* series, Index orders, Index count, double* out) {
+  for (Index first = 0; first < count; first += kStep) {
+    V twice[kChains], values[kChains];
+    positions(first, count, twice);
+    sum_series(series, orders, twice, values);
+    double rest[kStep], *to = first + kStep <= count ? out + first : rest;
+    for (Index c = 0; c < kChains; ++c) put(to + c * kWidth, values[c]);
+    for (Index n = 0; to == rest && first + n < count; ++n) out[first + n] = rest[n];
   }
 }
 
@@ -124,8 +110,7 @@ void project(const double* table, Index rows, const double* values, double* sums
 
 template <simd::Level>
 Kernels Kernels::at() {
-  return {zernike::tabulate, zernike::tabulate_legendre, zernike::gram,
-          zernike::combine,  zernike::project,           kWidth};
+  return {zernike::tabulate, zernike::project, zernike::evaluate};
 }
 
 template Kernels Kernels::at<simd::kLevel>();

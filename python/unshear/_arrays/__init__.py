@@ -24,6 +24,12 @@ def working_dtype(*dtypes: DTypeLike) -> np.dtype[Any]:
     return np.dtype(np.float32 if single else np.float64)
 
 
+def float_dtype(dtype: DTypeLike) -> np.dtype[Any]:
+    if np.dtype(dtype).type not in (np.float32, np.float64):
+        raise TypeError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
+    return working_dtype(dtype)
+
+
 def real_array(name: str, value: ArrayLike, least_ndim: int) -> Array:
     """`value` as a non-empty real array, with NaN for the masked items of a masked array."""
     array = np.asarray(value)

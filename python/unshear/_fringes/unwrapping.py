@@ -2,15 +2,27 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import Array, Shape, for_core, frame_shape, real_array, stacks, working_dtype
-from .._arrays.arguments import flag, number
-from .._arrays.frames import masked
-from .._base.quality import QualityWarning
+from .._arrays import (
+    Array,
+    Shape,
+    for_core,
+    frame_shape,
+    output,
+    real_array,
+    stacks,
+    working_dtype,
+    write_through,
+)
+from .._arrays.arguments import flag, number, positive
+from .._arrays.frames import frame, masked
+from .._base.quality import QualityWarning, warn_of
+from .._base.stored import Stored, public
 
 
 def unwrap(
@@ -97,3 +109,79 @@ def unwrap_after(
 
     stacks.each_frame(frames.shape[:-2], one)
     return result.reshape(array.shape)
+
+
+@public
+class Unwrapper(Stored):
+    """`unwrap`, prepared for frames of one shape. The core allocates nothing for a frame.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        (rows, columns) of a frame.
+    period : float
+        The value of one turn.
+
+    Raises
+    ------
+    ValueError
+        If the shape is not a frame's, or the period is not positive.
+
+    Examples
+    --------
+    >>> unshear.Unwrapper((1, 4), period=360)([[200.0, 340, 120, 260]])
+    array([[200., 340., 480., 620.]])
+    """
+
+    def __init__(self, shape: tuple[int, ...], period: float = math.tau) -> None:
+        self._shape, self._period = frame_shape(shape), positive("period", period)
+        self._core = _core.Unwrapper(*self._shape)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The arguments that make an equal unwrapper."""
+        return {"shape": self._shape, "period": self._period}
+
+    def __call__(
+        self,
+        phase: ArrayLike,
+        quality: ArrayLike | None = None,
+        *,
+        previous: ArrayLike | None = None,
+        out: Array | None = None,
+    ) -> Array:
+        """Unwrap one frame.
+
+        Parameters
+        ----------
+        phase : array_like
+            NaN marks a missing pixel.
+        quality : array_like, optional
+            As in `unwrap`. Any type but float32 is converted.
+        previous : array_like, optional
+            An earlier result, which each island then comes nearest to.
+        out : numpy.ndarray, optional
+            Where to write the result.
+
+        Returns
+        -------
+        numpy.ndarray
+            The phase plus whole periods: float32 if it is, and otherwise float64.
+
+        Raises
+        ------
+        ValueError
+            If a shape is not the unwrapper's, or a value is infinite.
+        """
+        pixels = frame("phase", phase)
+        dtype = working_dtype(pixels.dtype)
+        ranks = None if quality is None else for_core(frame("quality", quality), np.dtype("f4"))
+        before = None if previous is None else for_core(frame("previous", previous), dtype)
+        result = output(out, self._shape, dtype, [phase, quality, previous])
+        report = write_through(
+            result,
+            dtype,
+            lambda to: self._core.execute(for_core(pixels, dtype), ranks, to, self._period, before),
+        )
+        warn_of(report.warnings)
+        return result

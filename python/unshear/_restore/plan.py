@@ -11,6 +11,7 @@ from .. import _core
 from .._arrays import (
     Array,
     Shape,
+    float_dtype,
     for_core,
     frame_shape,
     lazy,
@@ -88,12 +89,10 @@ class Plan(Stored):
         noise: NoiseLike = "auto",
     ) -> None:
         frame, shears = frame_shape(shape), vectors(shear, None)
-        if np.dtype(dtype).type not in (np.float32, np.float64):
-            raise TypeError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
         self._prepare(
             frame,
             shears,
-            np.dtype(np.dtype(dtype).type),
+            float_dtype(dtype),
             copies(per_map("mask", mask, len(shears)), flags=True),
             copies(per_map("weights", weights, len(shears))),
             method=method,

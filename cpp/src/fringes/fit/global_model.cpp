@@ -4,7 +4,7 @@
 
 #include "base/statistics.hpp"
 #include "fringes/fit/polynomial.hpp"
-#include "zernike/term_table.hpp"
+#include "linalg/products.hpp"
 
 namespace unshear::fit {
 namespace {
@@ -25,15 +25,15 @@ class RowSums {
  public:
   explicit RowSums(Index size)
       : size_(size),
-        rows_(round_up(size + 1, zernike::kTile)),
-        table_(rows_ * zernike::kBlock),
+        rows_(round_up(size + 1, linalg::kGramTile)),
+        table_(rows_ * linalg::kGramBlock),
         sums_(rows_ * rows_ * kernels_.lanes) {}
 
   // The value follows the terms.
   void add(const double* terms, double weight) {
     const double root = std::sqrt(weight);
-    for (Index k = 0; k <= size_; ++k) table_[k * zernike::kBlock + filled_] = root * terms[k];
-    if (++filled_ == zernike::kBlock) flush();
+    for (Index k = 0; k <= size_; ++k) table_[k * linalg::kGramBlock + filled_] = root * terms[k];
+    if (++filled_ == linalg::kGramBlock) flush();
   }
 
   linalg::NormalEquations finish() {
@@ -52,12 +52,13 @@ class RowSums {
  private:
   void flush() {
     for (Index k = 0; k <= size_; ++k)
-      std::fill(&table_[k * zernike::kBlock + filled_], &table_[(k + 1) * zernike::kBlock], 0.0);
+      std::fill(&table_[k * linalg::kGramBlock + filled_], &table_[(k + 1) * linalg::kGramBlock],
+                0.0);
     kernels_.gram(table_.data(), rows_, sums_.data());
     filled_ = 0;
   }
 
-  zernike::Kernels kernels_ = simd::kernels<zernike::Kernels>();
+  linalg::ProductKernels kernels_ = simd::kernels<linalg::ProductKernels>();
   Index size_, rows_, filled_ = 0;
   Buffer<double> table_, sums_;
 };

@@ -10,8 +10,8 @@
 #include <optional>
 
 #include "fft/planar_dft.hpp"
+#include "linalg/grid_multigrid.hpp"
 #include "resample/margin.hpp"
-#include "restore/banded/grid_multigrid.hpp"
 #include "restore/banded/grid_residual.hpp"
 #include "restore/banded/noise_gains.hpp"
 #include "restore/poisson/slab_solver.hpp"

@@ -6,21 +6,9 @@
 namespace unshear {
 namespace {
 
-// The taper must span a few periods of the lowest lost harmonic to keep it apart from zero.
-double taper_length(Index period) { return double(std::max<Index>(2 * period, 32)); }
-
 double ramp(double distance, double length) {
   const double sine = std::sin(std::numbers::pi / 2 * std::min(distance / length, 1.0));
   return sine * sine * sine * sine;
-}
-
-template <class T>
-Buffer<T> window(Index size, Index first, Index count, double longest) {
-  Buffer<T> weights(size + 2 * simd::kMostLanes);
-  const double length = std::min(longest, double(count + 1) / 2);
-  for (Index n = 0; n < count; ++n)
-    weights[first + n] = T(ramp(double(std::min(n + 1, count - n)), length));
-  return weights;
 }
 
 // out[x] = the least of (x - i)^2 + heights[i], by the lower envelope of the parabolas
@@ -48,14 +36,23 @@ void lower_envelope(const Vector<double>& heights, Vector<double>& out) {
 }  // namespace
 
 template <class T>
+Buffer<T> taper_window(Index size, Index first, Index count, double longest) {
+  Buffer<T> weights(size + 2 * simd::kMostLanes);
+  const double length = std::min(longest, double(count + 1) / 2);
+  for (Index n = 0; n < count; ++n)
+    weights[first + n] = T(ramp(double(std::min(n + 1, count - n)), length));
+  return weights;
+}
+
+template <class T>
 Windows<T>::Windows(const Graph& graph, bool tapered) {
   const Box &domain = graph.domain, &frame = graph.frame;
   const double wide = tapered ? taper_length(graph.period_x) : 1,
                high = tapered ? taper_length(graph.period_y) : 1;
-  across[0] = window<T>(domain.cols, 0, domain.cols, wide);
-  down[0] = window<T>(domain.rows, frame.y, frame.rows, high);
-  across[1] = window<T>(domain.cols, frame.x, frame.cols, wide);
-  down[1] = window<T>(domain.rows, 0, domain.rows, high);
+  across[0] = taper_window<T>(domain.cols, 0, domain.cols, wide);
+  down[0] = taper_window<T>(domain.rows, frame.y, frame.rows, high);
+  across[1] = taper_window<T>(domain.cols, frame.x, frame.cols, wide);
+  down[1] = taper_window<T>(domain.rows, 0, domain.rows, high);
 }
 
 template <class T>
@@ -104,6 +101,7 @@ RowWeights<T> Taper<T>::row(Index y) const {
   return {{across[0].data(), across[1].data()}, {down[0][y], down[1][y]}};
 }
 
+template Buffer<double> taper_window(Index, Index, Index, double);
 template struct Windows<float>;
 template struct Windows<double>;
 template class Taper<float>;

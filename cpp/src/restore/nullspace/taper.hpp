@@ -12,6 +12,14 @@ namespace unshear {
 // Second differences suit rough wavefronts, where the edges leak little and every pixel counts.
 constexpr bool is_tapered(int order) { return order > 2; }
 
+// The taper must span a few periods of the lowest lost harmonic to keep it apart from zero.
+inline double taper_length(Index period) { return double(std::max<Index>(2 * period, 32)); }
+
+// `size` weights, of which `count` from `first` on are above zero. Each end's ramp is at most
+// `longest`.
+template <class T>
+Buffer<T> taper_window(Index size, Index first, Index count, double longest);
+
 // On a rectangle the taper is a product of two windows, for the differences along each axis.
 template <class T>
 struct Windows {

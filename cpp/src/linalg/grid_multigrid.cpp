@@ -1,4 +1,4 @@
-#include "restore/banded/grid_multigrid.hpp"
+#include "linalg/grid_multigrid.hpp"
 
 #include <cmath>
 #include <numeric>

@@ -1,4 +1,4 @@
-#include "restore/banded/grid_sweeps.hpp"
+#include "linalg/grid_sweeps.hpp"
 
 #include "simd/vec.hpp"
 

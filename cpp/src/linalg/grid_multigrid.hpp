@@ -7,7 +7,7 @@
 
 #include "base/buffer.hpp"
 #include "base/thread_pool.hpp"
-#include "restore/banded/grid_sweeps.hpp"
+#include "linalg/grid_sweeps.hpp"
 
 namespace unshear {
 

@@ -1,0 +1,72 @@
+"""Every route of the solver beside the lean integrator. With names as arguments, it times those."""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import unshear
+from cases import Array, grid, inscribed_disc, noisy_frames, rotated
+from lean import LeanIntegrator
+from timing import peers, race, table
+
+
+class Route(NamedTuple):
+    """`prepared` is the object that `run` calls, if there is one."""
+
+    run: Callable[[], object]
+    maps: tuple[Array, ...]
+    prepared: Any = None
+
+    def rivals(self) -> dict[str, Callable[[], object]]:
+        return {"lean": partial(LeanIntegrator(self.maps[0]), *self.maps), **peers(*self.maps)}
+
+
+def weights(size: int) -> Array:
+    """Those of a Gaussian beam with speckle."""
+    light = np.exp(-8 * np.hypot(*grid((size, size))) ** 2 / size**2)
+    return np.asarray(light * np.random.default_rng(1).uniform(0.3, 1, light.shape))
+
+
+def _plan(shear: Any, size: int, dtype: type = np.float64, **options: Any) -> Route:
+    maps = noisy_frames(size, shear, dtype)
+    options = {name: value(size) if callable(value) else value for name, value in options.items()}
+    plan = unshear.Plan(maps[0].shape, shear, dtype, **options)
+    return Route(partial(plan, *maps, out=np.empty_like(maps[0])), maps, plan)
+
+
+def _slopes(geometry: str, size: int, disc: bool = False, prepared: bool = False) -> Route:
+    maps, mask = noisy_frames(size, 1), inscribed_disc(size) if disc else None
+    if not prepared:
+        return Route(partial(unshear.integrate, *maps, geometry, mask), maps)
+    made = unshear.Integrator(maps[0].shape, geometry, mask=mask)
+    return Route(partial(made, *maps, out=np.empty_like(maps[0])), maps, made)
+
+
+ROUTES: dict[str, Callable[..., Route]] = {
+    "least squares, order 4": partial(_plan, 16, smoothness=4),
+    '"auto", with its noise filter': partial(_plan, 16),
+    "in a disc": partial(_plan, 16, smoothness=4, mask=inscribed_disc),
+    "fractional shear, 15.6": partial(_plan, 15.6, smoothness=4),
+    "oblique shear, 12.37 at 37°": partial(_plan, rotated(12.37, 37), smoothness=4),
+    "weights, s = 2": partial(_plan, 2, smoothness=4, weights=weights),
+    "origin shift, s = 4": partial(_plan, 4, method="origin_shift"),
+    "origin shift, s = 20": partial(_plan, 20, method="origin_shift"),
+    "slopes, Southwell, unprepared": partial(_slopes, "southwell"),
+    "slopes, Fried, unprepared": partial(_slopes, "fried"),
+    "slopes in a disc, unprepared": partial(_slopes, "southwell", disc=True),
+    "slopes in a disc, prepared": partial(_slopes, "southwell", disc=True, prepared=True),
+}
+
+
+def _row(name: str) -> tuple[object, ...]:
+    route = ROUTES[name](1024)
+    ms = race({"ours": route.run, **route.rivals()}, rounds=3)
+    return name, ms["ours"], ms["lean"] / ms["ours"], ms["mbipy"] / ms["ours"]
+
+
+if __name__ == "__main__":
+    names = [name for name in ROUTES if any(word in name for word in sys.argv[1:] or [""])]
+    table("Routes (1024², float64)", ["Route", "ms", "× lean", "× mbipy"], map(_row, names))
