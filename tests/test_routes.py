@@ -25,7 +25,8 @@ DISC = cases.inscribed_disc(400)
     ("shear", "options", "route"),
     [
         (8, {}, "least squares: cosine transform"),
-        (8, {"mask": DISC}, "least squares: sparse Cholesky"),
+        (8, {"mask": DISC}, "least squares: capacitance matrix"),
+        (8, {"weights": 1.0 + DISC}, "least squares: sparse Cholesky"),
         (1, {"mask": DISC}, "least squares: capacitance matrix"),
         (1, {"weights": 1.0 + DISC}, "least squares: multigrid"),
         (7.5, {}, "resampled grid, then least squares: cosine transform"),

@@ -119,6 +119,8 @@ void run_pass(const Pass<T>& pass, Index length, const ComplexVec<T>* in, Comple
       return run_pass<T, 8, When>(pass, length, in, out);
     case 9:
       return run_pass<T, 9, When>(pass, length, in, out);
+    case 11:
+      return run_pass<T, 11, When>(pass, length, in, out);
     case 13:
       return run_pass<T, 13, When>(pass, length, in, out);
     default:

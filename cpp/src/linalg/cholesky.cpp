@@ -5,6 +5,7 @@
 #include <Eigen/SparseCholesky>
 #include <stdexcept>
 
+#include "linalg/products.hpp"
 #include "unshear/info.hpp"
 
 namespace unshear {
@@ -91,6 +92,26 @@ Vector<double> diagonalise(Index size, double* matrix) {
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(map);
   map = solver.eigenvectors();
   return {solver.eigenvalues().begin(), solver.eigenvalues().end()};
+}
+
+bool factorise_tiled(Index tiles, const double* matrix, double* factor) {
+  constexpr Index kSide = kTileSide;
+  const Eigen::LLT<Eigen::MatrixXd> factors(
+      Eigen::Map<const Eigen::MatrixXd>(matrix, tiles * kSide, tiles * kSide));
+  if (factors.info() != Eigen::Success) return false;
+  for (Index top = 0; top < tiles * kSide; top += kSide) {
+    const auto element = [&](Index row, Index col) { return factors.matrixLLT()(top + row, col); };
+    for (Index left = 0; left < top; left += kSide)
+      each_pixel({0, 0, kSide, kSide},
+                 [&](Index col, Index row) { *factor++ = element(row, left + col); });
+    each_pixel({0, 0, kSide, kSide}, [&](Index col, Index row) {
+      double rest = row == col;
+      for (Index k = col; k < row; ++k) rest -= element(row, top + k) * factor[k * kSide + col];
+      factor[row * kSide + col] = rest / element(row, top + row);
+    });
+    factor += kSide * kSide;
+  }
+  return true;
 }
 
 Vector<double> NormalEquations::solve_for(const double* right, Index count) const {

@@ -48,6 +48,10 @@ class Cholesky {
 // The eigenvalues of a small dense symmetric matrix, rising. Its rows become the eigenvectors.
 Vector<double> diagonalise(Index size, double* matrix);
 
+// Writes the factor of a dense matrix of whole tiles, as ProductKernels::solve_tiled takes it. Only
+// the elements from the diagonal on are read. Returns false unless it is positive definite.
+bool factorise_tiled(Index tiles, const double* matrix, double* factor);
+
 // The normal equations of a small dense least-squares problem.
 class NormalEquations {
  public:

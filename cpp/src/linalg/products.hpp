@@ -10,6 +10,11 @@ inline constexpr Index kGramBlock = 64, kGramTile = 4;
 // The rows of a product's result and right factor have a multiple of this many values.
 inline constexpr Index kProductColumns = 8;
 
+// A triangular factor is kept as square tiles of this side, row by row. Those on the diagonal are
+// inverted.
+inline constexpr Index kTileSide = 8;
+constexpr Index tiled_size(Index tiles) { return tiles * (tiles + 1) / 2 * kTileSide * kTileSide; }
+
 // Element (row, col) is data[row * down + col * across].
 struct Strided {
   const double* data;
@@ -21,8 +26,9 @@ struct ProductKernels {
   void (*gram)(const double* table, Index rows, double* sums);
   // out += left * right
   void (*multiply_add)(Strided left, View<const double> right, View<double> out);
-  // Turns x into the solution of L L' x = x. L is packed by rows, with its diagonal inverted.
-  void (*solve_packed)(const double* factor, Index size, double* x);
+  // Turns x into the solution of L L' x = x. It has whole tiles, and so has the factor that follows
+  // this one in memory, which is prefetched.
+  void (*solve_tiled)(const double* factor, Index tiles, double* x);
   Index lanes;
 
   template <simd::Level>

@@ -1,5 +1,6 @@
 #include "linalg/products.hpp"
 
+#include "restore/tuning.hpp"
 #include "simd/vec.hpp"
 
 namespace unshear::linalg {
@@ -59,40 +60,56 @@ void multiply_add(Strided left, View<const double> right, View<double> out) {
   for (; top < out.rows; ++top) multiply_rows<1>(left, right, out, top);
 }
 
-// Four rows at a time share their loads of x. The way back finds the factor in the cache.
-void solve_packed(const double* factor, Index size, double* x) {
-  constexpr Index kRows = 4, kAhead = 1024;
-  const auto row = [=](Index i) { return factor + i * (i + 1) / 2; };
-  const auto finish_forward = [=](Index i, Index from, double sum) {
-    for (Index j = from; j < i; ++j) sum += row(i)[j] * x[j];
-    x[i] = (x[i] - sum) * row(i)[i];
+// The way back finds the factor in the cache, and meanwhile fetches the first half of the next one.
+[[gnu::flatten]] void solve_tiled(const double* factor, Index tiles, double* x) {
+  constexpr Index kSide = kTileSide, kSize = kSide * kSide, kVectors = kSide / kWidth;
+  const Index all = tiled_size(tiles);
+  // A factor that is too large to stay there is only streamed.
+  const bool stays = all * Index{sizeof(double)} < 2 * tuning::kSecondCacheBytes;
+  const double *tile = factor, *ahead = factor + (stays ? all / 2 : 8 * kSize);
+  const auto fetch = [&](Index direction) {
+    for (Index n = 0; n < kSize / 2; n += 8) prefetch(ahead + n);
+    for (Index n = kSize / 2; n < kSize && !stays; n += 8) prefetch(ahead + n);
+    ahead += direction * (stays ? kSize / 2 : kSize);
   };
-  const auto start_back = [=](Index i, Index from) {
-    x[i] *= row(i)[i];
-    for (Index j = from; j < i; ++j) x[j] -= row(i)[j] * x[i];
-  };
-  const Index whole = size / kRows * kRows;
-  for (Index i = 0; i < whole; i += kRows) {
-    const double *rows[] = {row(i), row(i + 1), row(i + 2), row(i + 3)},
-                 *next = rows[3] + kAhead / 2;
-    V sums[] = {0.0, 0.0, 0.0, 0.0};
-    Index j = 0;
-    for (; j + kWidth <= i; j += kWidth) {
-      for (Index line = 0; line < kRows * kWidth; line += 8) prefetch(next + kRows * j + line);
-      for (Index r = 0; r < kRows; ++r) sums[r] += load(rows[r] + j) * load(x + j);
+  // The products of `count` tiles with the values from `known` on, row by row.
+  const auto times = [&](const double* known, Index count, double* out) {
+    V sums[kSide];
+    for (V& sum : sums) sum = 0.0;
+    for (Index j = 0; j < count; ++j, tile += kSize, known += kSide) {
+      fetch(1);
+#pragma GCC unroll 32
+      for (Index n = 0; n < kSide * kVectors; ++n)
+        sums[n / kVectors] += load(tile + n * kWidth) * load(known + n % kVectors * kWidth);
     }
-    for (Index r = 0; r < kRows; ++r) finish_forward(i + r, j, reduce_add(sums[r]));
+    for (Index v = 0; v < kVectors; ++v) put(out + v * kWidth, haddp(sums + v * kWidth));
+  };
+  double part[kSide];
+  for (Index i = 0; i < tiles; ++i) {
+    times(x, i, part);
+    for (Index n = 0; n < kSide; n += kWidth)
+      put(part + n, load(x + i * kSide + n) - load(part + n));
+    times(part, 1, x + i * kSide);
   }
-  for (Index i = whole; i < size; ++i) finish_forward(i, 0, 0);
-  for (Index i = size - 1; i >= whole; --i) start_back(i, 0);
-  for (Index i = whole - kRows; i >= 0; i -= kRows) {
-    const Index end = i / kWidth * kWidth;
-    for (Index r = kRows - 1; r >= 0; --r) start_back(i + r, end);
-    const double* rows[] = {row(i), row(i + 1), row(i + 2), row(i + 3)};
-    const V known[] = {x[i], x[i + 1], x[i + 2], x[i + 3]};
-    for (Index j = end - kWidth; j >= 0; j -= kWidth) {
-      put(x + j, load(x + j) - (load(rows[0] + j) * known[0] + load(rows[1] + j) * known[1]) -
-                     (load(rows[2] + j) * known[2] + load(rows[3] + j) * known[3]));
+  ahead = stays ? tile : tile - 8 * kSize;
+  const auto transposed_times = [&](const double* known, Index n) {
+    V even(0.0), odd(0.0);
+#pragma GCC unroll 4
+    for (Index r = 0; r < kSide; r += 2)
+      even += load(tile + r * kSide + n) * known[r],
+          odd += load(tile + (r + 1) * kSide + n) * known[r + 1];
+    return even + odd;
+  };
+  for (Index i = tiles - 1; i >= 0; --i) {
+    tile -= kSize;
+    for (Index n = 0; n < kSide; n += kWidth) put(part + n, transposed_times(x + i * kSide, n));
+    for (Index n = 0; n < kSide; n += kWidth) put(x + i * kSide + n, load(part + n));
+    for (double* own = x + i * kSide; own > x;) {
+      tile -= kSize, own -= kSide;
+      fetch(stays ? 1 : -1);
+#pragma GCC unroll 4
+      for (Index n = 0; n < kSide; n += kWidth)
+        put(own + n, load(own + n) - transposed_times(part, n));
     }
   }
 }
@@ -101,7 +118,7 @@ void solve_packed(const double* factor, Index size, double* x) {
 
 template <simd::Level>
 ProductKernels ProductKernels::at() {
-  return {linalg::gram, linalg::multiply_add, linalg::solve_packed, kWidth};
+  return {linalg::gram, linalg::multiply_add, linalg::solve_tiled, kWidth};
 }
 
 template ProductKernels ProductKernels::at<simd::kLevel>();

@@ -13,6 +13,8 @@ class UnionFind {
  public:
   explicit UnionFind(Index nodes) : parent_(nodes) { std::iota(parent_.begin(), parent_.end(), 0); }
 
+  Node add() { return parent_.emplace_back(Node(parent_.size())); }
+
   // The lowest node of a part stands for it.
   Node root(Node node) {
     while (parent_[node] != node) node = parent_[node] = parent_[parent_[node]];

@@ -12,7 +12,7 @@ namespace {
 
 constexpr Index kBand = 32;
 // A tile this wide, and as high as there are lanes, stays in the first cache for both passes.
-constexpr Index kStrip = 128;
+constexpr Index kStrip = 256;
 
 // A grid along the axes: rows are blended, and then many rows share the lanes for the pass along x.
 template <class T>
@@ -24,7 +24,9 @@ class Separable final : public Resampler<T> {
     Index longest = 0;
     for (Index x = 0; x < out.cols; x += kStrip) {
       const std::span firsts(&across_.firsts[x], std::min(kStrip, out.cols - x));
-      const auto [left, last] = std::ranges::minmax(firsts);
+      const auto [least, last] = std::ranges::minmax(firsts);
+      // A load that straddles two cache lines costs double.
+      const Index left = least - modulo(least, std::min<Index>(lanes_.lanes, 4));
       for (Index& first : firsts) first -= left;
       strips_.push_back({x, std::ssize(firsts), left, last + kTaps});
       longest = std::max({longest, std::ssize(firsts), last + kTaps - left});

@@ -32,9 +32,9 @@ bool is_rectangle(std::span<const Edges> maps, const Box& frame) {
 
 Graph::Graph(std::span<const Edges> edges, Index rows, Index cols, bool rectangle)
     : maps(edges), rectangle(rectangle) {
-  const Box reached = reached_box(maps, {0, 0, cols, rows});
-  domain = {0, 0, reached.cols, reached.rows};
-  frame = {-reached.x, -reached.y, cols, rows};
+  const Box all = reached_box(maps, {0, 0, cols, rows});
+  domain = {0, 0, all.cols, all.rows};
+  frame = {-all.x, -all.y, cols, rows};
   if (domain.size() > std::numeric_limits<Node>::max() / 4) {
     throw std::invalid_argument(
         "least squares takes up to 2^29 pixels, counting those that the shears reach");
@@ -67,54 +67,80 @@ void Graph::find_periods() {
   if (area > across * down) period_x = period_y = std::lround(std::sqrt(double(area)));
 }
 
+// Row by row, a head takes its tail's label, so that labels seldom need joining.
 void Graph::find_parts() {
-  linalg::UnionFind sets(domain.size());
-  labels_.assign(domain.size(), kNoNode);
   for (const Edges& map : maps) {
-    const Box box = tails(map);
-    for (Index y = 0; y < box.rows; ++y) {
-      for (Index x = 0; x < box.cols; ++x) {
-        if (!map.valid(x, y)) continue;
-        const Node tail = Node((box.y + y) * domain.cols + box.x + x);
-        const Node head = Node(tail + map.dy * domain.cols + map.dx);
-        sets.join(tail, head);
-        labels_[tail] = labels_[head] = 0;
+    const std::uint8_t* mask = map.mask.empty() ? nullptr : map.mask.data();
+    valid.emplace_back(map.box, [mask, cols = map.box.cols](Index x, Index y) {
+      return !mask || mask[y * cols + x];
+    });
+  }
+  linalg::UnionFind sets(0);
+  labels_.assign(domain.size(), kNoNode);
+  for (Index y = 0; y < domain.rows; ++y) {
+    for (size_t m = 0; m < maps.size(); ++m) {
+      const Box box = tails(maps[m]);
+      if (!box.contains(box.x, y)) continue;
+      Node *from = &labels_[y * domain.cols + box.x],
+           *to = from + maps[m].dy * domain.cols + maps[m].dx;
+      Node joined[] = {kNoNode, kNoNode};
+      for (const auto [begin, end] : valid[m][y - box.y]) {
+        for (Index x = begin; x < end; ++x) {
+          const Node tail = from[x], head = to[x];
+          if (head == kNoNode) {
+            to[x] = tail == kNoNode ? from[x] = sets.add() : tail;
+          } else if (tail == kNoNode) {
+            from[x] = head;
+          } else if (tail != head && (tail != joined[0] || head != joined[1])) {
+            sets.join(joined[0] = tail, joined[1] = head);
+            to[x] = tail;
+          }
+        }
       }
     }
   }
-  for (Node pixel = 0; pixel < domain.size(); ++pixel) {
-    if (labels_[pixel] == kNoNode) continue;
-    const Node root = sets.root(pixel);
-    labels_[pixel] = root == pixel ? Node(parts++) : labels_[root];
-  }
+  reached = Runs(domain, [labels = labels_.data(), cols = domain.cols](Index x, Index y) {
+    return labels[y * cols + x] != kNoNode;
+  });
+  // Parts are numbered in the order of their first pixels.
+  const Vector<Node> groups = sets.numbered();
+  Vector<Node> numbers(groups.size(), kNoNode);
+  each_reached([&](Index x, Index y) {
+    Node &label = labels_[y * domain.cols + x], &number = numbers[groups[label]];
+    label = number == kNoNode ? number = Node(parts++) : number;
+  });
 }
 
 void Graph::find_islands() {
   linalg::UnionFind sets(parts);
-  for (Index y = 0; y < domain.rows; ++y) {
-    for (Index x = 0; x < domain.cols; ++x) {
-      if (part(x, y) == kNoNode) continue;
-      if (x > 0 && part(x - 1, y) != kNoNode) sets.join(part(x, y), part(x - 1, y));
-      if (y > 0 && part(x, y - 1) != kNoNode) sets.join(part(x, y), part(x, y - 1));
+  islands = parts;
+  const auto join = [&](Node a, Node b) {
+    if (a != b && b != kNoNode && sets.root(a) != sets.root(b)) sets.join(a, b), --islands;
+  };
+  for (Index y = 0; y < domain.rows && islands > 1; ++y) {
+    for (const auto [begin, end] : reached[y]) {
+      for (Index x = begin; x < end; ++x) {
+        if (x > begin) join(part(x, y), part(x - 1, y));
+        if (y > 0) join(part(x, y), part(x, y - 1));
+      }
     }
   }
   island_of = sets.numbered();
-  islands = std::ranges::max(island_of) + 1;
 }
 
 void Graph::number_by_residue() {
   const auto along_axis = [](const Edges& map) { return map.along_x() || map.along_y(); };
   if (parts != period_x * period_y || islands > 1 || !std::ranges::all_of(maps, along_axis)) return;
-  Vector<Node> residues(parts, kNoNode);
+  Vector<Node> residues;
   Vector<bool> taken(parts);
-  for (Index pixel = 0; pixel < domain.size(); ++pixel) {
-    const Node label = labels_[pixel];
-    if (label == kNoNode || residues[label] != kNoNode) continue;
-    residues[label] = residue(pixel % domain.cols, pixel / domain.cols);
-    if (taken[residues[label]]) return;
-    taken[residues[label]] = true;
+  for (Index pixel = 0; std::ssize(residues) < parts; ++pixel) {
+    if (labels_[pixel] != std::ssize(residues)) continue;
+    residues.push_back(residue(pixel % domain.cols, pixel / domain.cols));
+    if (taken[residues.back()]) return;
+    taken[residues.back()] = true;
   }
-  for (Node& label : labels_) label = label == kNoNode ? kNoNode : residues[label];
+  if (parts > 1)
+    each_reached([&](Index x, Index y) { labels_[y * domain.cols + x] = residues[part(x, y)]; });
   periodic = true;
 }
 

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "base/buffer.hpp"
+#include "base/runs.hpp"
 #include "linalg/substitution.hpp"
 #include "model/edges.hpp"
 
@@ -40,6 +41,10 @@ class Graph {
   Index islands = 1;
   Vector<Node> island_of;
 
+  // The pixels that edges reach, and the valid samples of each map. Not kept for a rectangle.
+  Runs reached;
+  Vector<Runs> valid;
+
   // kNoNode where no edge reaches.
   Node part(Index x, Index y) const;
   // The same test, for any position.
@@ -47,6 +52,15 @@ class Graph {
     if (!domain.contains(x, y)) return false;
     return rectangle ? frame.contains(x, frame.y) || frame.contains(frame.x, y)
                      : part(x, y) != linalg::kNoNode;
+  }
+  // Calls visit(x, y) for each of `reached`.
+  template <class Visit>
+  void each_reached(Visit visit) const {
+    for (Index y = 0; y < domain.rows; ++y) {
+      for (const auto [begin, end] : reached[y]) {
+        for (Index x = begin; x < end; ++x) visit(x, y);
+      }
+    }
   }
   Box tails(const Edges& map) const;
   // The weight of the edge of `map` whose tail is (x, y), or 0.

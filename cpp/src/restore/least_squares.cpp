@@ -19,10 +19,12 @@ class LeastSquares final : public Solver<T> {
     if (route.poisson == Poisson::cosine_transform) {
       poisson_ = std::make_unique<CosineSolver<T>>(graph_, pool);
     } else if (route.poisson == Poisson::capacitance_matrix) {
-      poisson_ =
-          std::make_unique<CapacitanceSolver<T>>(graph_, route.fallback, settings.reused, pool);
-    } else {
-      poisson_ = std::make_unique<LaplacianSolver<T>>(graph_, route.poisson, pool);
+      poisson_ = CapacitanceSolver<T>::make(graph_, pool);
+    }
+    if (!poisson_) {
+      const Poisson method =
+          route.poisson == Poisson::capacitance_matrix ? route.fallback : route.poisson;
+      poisson_ = std::make_unique<LaplacianSolver<T>>(graph_, method, settings.reused, pool);
     }
     set_smoothness(settings.smoothness);
     if (settings.reused && !streams()) general().offsets.prepare(smoothness_);

@@ -54,16 +54,18 @@ Route choose_route(const Settings& settings, std::span<const Samples> maps, bool
 
   // One map is a set of chains, whose factors do not fill in.
   const Box domain = reached_box(edges, frame);
-  const bool factorises = maps.size() == 1 || SublatticeCholesky::size(edges, domain) <=
-                                                  double(settings.reused ? tuning::kCholeskyReused
-                                                                         : tuning::kCholeskyOnce);
+  const double sublattice = SublatticeCholesky::size(edges, domain);
+  const Index most = settings.reused                       ? tuning::kCholeskyReused
+                     : domain.size() > tuning::kLargeFrame ? tuning::kCholeskyOnceLarge
+                                                           : tuning::kCholeskyOnce;
+  const bool factorises = maps.size() == 1 || sublattice <= double(most);
   const Poisson sparse = factorises ? Poisson::sparse_cholesky : Poisson::multigrid;
   const bool rectangle = is_rectangle(edges, frame);
   const bool embeds = is_axis_pair(edges) && edges[0].weights.empty() && edges[1].weights.empty();
   Poisson poisson = settings.poisson;
   if (poisson == Poisson::automatic) {
-    const bool large =
-        !factorises || (!settings.reused && domain.size() > tuning::kCapacitanceFrom);
+    const bool large = settings.reused && (!factorises || (domain.size() > tuning::kLargeFrame &&
+                                                           sublattice > tuning::kCapacitanceFrom));
     poisson = rectangle         ? Poisson::cosine_transform
               : embeds && large ? Poisson::capacitance_matrix
                                 : sparse;

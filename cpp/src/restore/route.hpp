@@ -19,7 +19,8 @@ struct Route {
   };
 
   Kind kind;
-  // For least squares. The capacitance matrix gives way to `fallback` if it converges too slowly.
+  // For least squares. The capacitance matrix gives way to `fallback` if the gaps have too long a
+  // boundary.
   Poisson poisson = Poisson::automatic, fallback = Poisson::automatic;
   // For the spectral methods: fftw or lanes.
   Fft fft = Fft::lanes;

@@ -45,8 +45,8 @@ Samples find_differences(const Rule& rule, const Validity& slopes, const Box& fr
     if (!mask.data) continue;
     if (!valid.data) fill(valid = Image<std::uint8_t>(region.rows, region.cols), 1);
     for (Index y = 0; y < region.rows; ++y) {
-      for (Index x = 0; x < region.cols; ++x)
-        valid[y][x] &= mask[y + source.dy][x + source.dx] != 0;
+      std::transform(valid[y], valid[y] + region.cols, mask[y + source.dy] + source.dx, valid[y],
+                     [](std::uint8_t so_far, std::uint8_t flag) { return so_far & (flag != 0); });
     }
   }
   Samples samples = find_samples({{}, valid, {}}, false, region);

@@ -14,22 +14,25 @@ namespace unshear::tuning {
 // of times quicker than multigrid. These are the largest sub-lattices for which that pays: for one
 // frame, and for a plan, where the factors' memory sets the limit. [cholesky]
 inline constexpr Index kCholeskyOnce = 20'000, kCholeskyReused = 80'000;
-// For one frame the capacitance matrix beats factorising, but below this many pixels the gain is
-// too small to give up having the same bits as a plan. [capacitance]
-inline constexpr Index kCapacitanceFrom = 1 << 17;
-// The capacitance iteration gives way to the sparse solvers after about the time that they take. A
-// plan must need clearly fewer rounds on noise, so that no frame has to fall back, which allocates.
+// For one frame, multigrid beats factorising on much smaller sub-lattices. But below this many
+// pixels the gain is too small to give up having the same bits as a plan. [cholesky]
+inline constexpr Index kLargeFrame = 1 << 17, kCholeskyOnceLarge = 400;
+// From sub-lattices of this size on, a plan's capacitance matrix beats its sparse factors.
 // [capacitance]
-inline constexpr int kCapacitanceRounds = 200, kCapacitanceRoundsOnNoise = 120;
-// Compact pupils are done by this round. From then on, the error must keep the pace that gets it
-// there in time.
-inline constexpr int kCapacitancePacedFrom = 30;
-// A boundary node adds as much to a round as this many pixels, because its accesses are scattered.
-inline constexpr double kBoundaryCost = 5;
+inline constexpr Index kCapacitanceFrom = 1'500;
+// It may take so many bytes and multiplications for each pixel. A disc needs 85 bytes, where sparse
+// factors need 200 or more. The multiplications take a few seconds for each million pixels.
+inline constexpr double kCapacitanceBytes = 160, kCapacitanceWork = 20'000;
 // The graph of several shears is not planar, and its factors fill in fast. Multigrid factorises a
 // graph of up to the first size whole, and otherwise coarsens it down to the second.
 inline constexpr Index kMultigridDirect = 2'000, kMultigridCoarsest = 600;
 
+// On the grid of a sub-lattice, multigrid gives way to that on the graph after so many cycles for
+// four digits. Smooth or speckled weights take about five. A plan must do with clearly fewer on a
+// trial.
+inline constexpr int kSublatticeRounds = 30, kSublatticeTrialRounds = 16;
+// Weights that span more than this can hide an error from its residual, and must pass that trial.
+inline constexpr double kPlainContrast = 1e3;
 // A pupil takes under ten rounds of multigrid on a sensor's grid, and one with slits a few dozen.
 inline constexpr int kGridRounds = 300;
 // A smaller level of that multigrid is done sooner than threads agree on it.

@@ -10,7 +10,7 @@
 #include <optional>
 
 #include "fft/planar_dft.hpp"
-#include "linalg/grid_multigrid.hpp"
+#include "multigrid/grid_multigrid.hpp"
 #include "resample/margin.hpp"
 #include "restore/banded/grid_residual.hpp"
 #include "restore/banded/noise_gains.hpp"

@@ -80,7 +80,6 @@ Report OffsetSolver<T>::choose_smoothness() {
   }
   field_.offsets() = best_;
   if (!affordable(kReweighted[0])) return best;
-  roughness_.measure(best.smoothness.order);
   if (roughness_.unevenness(best.smoothness.order) < tuning::kUneven) return best;
   // So it does with reweighting. Order 1 is tried only where order 2 has done well.
   previous *= tuning::kReweightedEstimate;

@@ -75,14 +75,21 @@ void Projections<T>::add_row(Index y, const T* row, const T* next, int worker) {
 }
 
 template <class T>
-void Projections<T>::add_frame(const WorkingField<T>& field, ThreadPool& pool) {
-  if (std::exchange(frame_, field.frame_number()) == field.frame_number()) return;
-  applied_ = field.applied();
+void Projections<T>::add_frame(const WorkingField<T>& field, ThreadPool& pool,
+                               std::span<Projections> all) {
+  if (frame_ == field.frame_number()) return;
   const View<const T> pixels = field.fitted();
   const Index down = axes_[1].period;
+  for (Projections& p : all) {
+    if (p.axes_[1].period == down) p.frame_ = field.frame_number(), p.applied_ = field.applied();
+  }
   pool.run(down, [&](Index residue, int worker) {
-    for (Index y = residue; y < pixels.rows; y += down)
-      add_row(y, pixels[y], pixels[y + down < pixels.rows ? y + down : y], worker);
+    for (Index y = residue; y < pixels.rows; y += down) {
+      for (Projections& p : all) {
+        if (p.axes_[1].period == down)
+          p.add_row(y, pixels[y], pixels[y + down < pixels.rows ? y + down : y], worker);
+      }
+    }
   });
 }
 

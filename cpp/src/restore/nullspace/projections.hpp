@@ -22,9 +22,9 @@ class Projections {
            grouping.period_y == axes_[1].period;
   }
   // A new frame comes as the rows of a RowSink do, without offsets; or from a field, which is read
-  // only if it has restarted since.
+  // only if it has restarted since, and then for `all` that take its rows in the same order.
   void add_row(Index y, const T* row, const T* next, int worker);
-  void add_frame(const WorkingField<T>& field, ThreadPool& pool);
+  void add_frame(const WorkingField<T>& field, ThreadPool& pool, std::span<Projections> all);
   // Valid until the next call.
   std::span<const Total> sum(int order, std::span<const double> offsets);
 

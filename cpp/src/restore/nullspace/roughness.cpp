@@ -35,6 +35,10 @@ Roughness<T>::Roughness(const Graph& graph, WorkingField<T>& field, ThreadPool& 
       row_totals_(graph.domain.rows),
       folded_(pool.count()) {
   std::fill_n(ones_.data(), ones_.size(), T(1));
+  each_sample(graph.domain.rows, graph.domain.cols, 2000, [&](Index x, Index y) {
+    if (graph.reaches(x, y)) places_.emplace_back(y, x);
+  });
+  std::ranges::sort(places_);
   for (int worker = 0; worker < pool.count(); ++worker) {
     rows_.emplace_back(kWindow + 1, graph.domain.cols + 4 * kPad);
   }
@@ -60,41 +64,54 @@ void Roughness<T>::measure(int order) {
       }
       if (y < begin + reach) continue;
       kernels_.box(ring, pixels.cols, rows_[worker][kWindow] + kPad, local_[y - reach]);
-      row_totals_[y - reach] = kernels_.summarise(local_[y - reach], pixels.cols).sum;
     }
   });
+  samples_.clear();
+  for (const auto& [y, x] : places_) samples_.push_back(local_[y][x]);
   find_floor(order);
 }
 
+// As `measure`, but it keeps only each row's sum, and the windows of the sampled pixels.
 template <class T>
-template <class Visit>
-void Roughness<T>::each_sample(Visit visit) const {
-  unshear::each_sample(graph_.domain.rows, graph_.domain.cols, 2000, [&](Index x, Index y) {
-    if (graph_.reaches(x, y)) visit(x, y);
-  });
-}
-
-template <class T>
-double Roughness<T>::unevenness(int order) const {
-  const Index reach = kWindow / 2 + order / 2;
-  double inverse = 0, whole = 0, reached = 0;
-  each_sample([&](Index x, Index y) {
-    reached += 1;
-    // Beside an edge, missing differences would pass for calm.
-    for (const Index d : {-reach, reach}) {
-      if (!graph_.reaches(x + d, y) || !graph_.reaches(x, y + d)) return;
+double Roughness<T>::unevenness(int order) {
+  const T scale = T(1 / field_.scale());
+  const View<const T> pixels = field_.pixels();
+  const Taps<T> taps(order);
+  const Index half = kWindow / 2, reach = half + order / 2;
+  windows_.assign(kWindow * places_.size(), 0);
+  pool_.split(pixels.rows, [&](Index begin, Index end, int worker) {
+    T* energy = rows_[worker][0] + kPad;
+    for (Index y = begin; y < end; ++y) {
+      kernels_.energy(taps.on(pixels, y), scale, energy);
+      row_totals_[y] = kernels_.summarise(energy, pixels.cols).sum;
+      for (auto at = std::ranges::lower_bound(places_, std::pair(y - half, Index{0}));
+           at != places_.end() && at->first <= y + half; ++at) {
+        windows_[kWindow * (at - places_.begin()) + y - at->first + half] =
+            std::reduce(energy + at->second - half, energy + at->second + half + 1);
+      }
     }
-    inverse += 1 / double(local_[y][x] + floor_);
-    whole += 1;
   });
-  if (whole < reached / 2 || whole == 0) return INFINITY;
-  return std::reduce(row_totals_.begin(), row_totals_.end()) / field_.count() * inverse / whole;
+  const auto local = [&](size_t n) {
+    return std::reduce(&windows_[kWindow * n], &windows_[kWindow * n] + kWindow);
+  };
+  samples_.clear();
+  for (size_t n = 0; n < places_.size(); ++n) samples_.push_back(local(n));
+  find_floor(order);
+  double inverse = 0, whole = 0;
+  for (size_t n = 0; n < places_.size(); ++n) {
+    const auto [y, x] = places_[n];
+    // Beside an edge, missing differences would pass for calm.
+    if (graph_.reaches(x - reach, y) && graph_.reaches(x + reach, y) &&
+        graph_.reaches(x, y - reach) && graph_.reaches(x, y + reach))
+      inverse += 1 / double(local(n) + floor_), whole += 1;
+  }
+  if (whole < double(places_.size()) / 2 || whole == 0) return INFINITY;
+  return kWindow * kWindow * std::reduce(row_totals_.begin(), row_totals_.end()) / field_.count() *
+         inverse / whole;
 }
 
 template <class T>
 void Roughness<T>::find_floor(int order) {
-  samples_.clear();
-  each_sample([&](Index x, Index y) { samples_.push_back(local_[y][x]); });
   // Below this, roughness is rounding.
   const double rounding = std::ldexp(std::numeric_limits<T>::epsilon(), order);
   floor_ = T(std::max(tuning::kFloorOfMedian * quantile_of(samples_, 0.5), rounding * rounding));
@@ -109,7 +126,7 @@ std::span<const Total> Roughness<T>::sum(int order, bool reweighted, const Group
         found != projections_.end()
             ? *found
             : projections_.emplace_back(graph_, pool_.count(), order, grouping);
-    projections.add_frame(field_, pool_);
+    projections.add_frame(field_, pool_, projections_);
     return projections.sum(order, field_.offsets());
   }
   const bool tapered = is_tapered(order);
@@ -133,13 +150,22 @@ std::span<const Total> Roughness<T>::sum(int order, bool reweighted, const Group
           tapered ? taper_->row(y) : RowWeights<T>{{ones_.data(), ones_.data()}, {1, 1}};
       weights.roughness = reweighted ? local_[y] : nullptr;
       weights.floor = floor_;
-      kernels_.weigh(taps.on(pixels, y), weights, rows);
-      if (grouping.period_x) {
-        for (Index r = 0, first = 4 * (y % grouping.period_y); r < 4; ++r)
-          kernels_.fold(rows[r], pixels.cols, chunk, folded[first + r]);
-      } else {
+      Stencil<T> stencil = taps.on(pixels, y);
+      if (!grouping.period_x) {
+        kernels_.weigh(stencil, weights, rows);
         add_by_table(rows, y, grouping, totals);
+        continue;
       }
+      // Only from the chunk in which the row has its first pixel, and up to its last.
+      const auto runs = graph_.rectangle ? std::span<const Runs::Run>() : graph_.reached[y];
+      if (!runs.empty()) {
+        const Index first = runs.front().begin / chunk * chunk;
+        stencil.row += first, stencil.count = runs.back().end - first;
+        for (const T*& taper : weights.taper) taper += first;
+        if (reweighted) weights.roughness += first;
+      }
+      kernels_.weigh_and_fold(stencil, weights, chunk,
+                              folded.crop({0, 4 * (y % grouping.period_y), chunk, 4}));
     }
     unfold(folded, grouping, totals);
   });

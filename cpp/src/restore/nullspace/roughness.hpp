@@ -17,9 +17,9 @@ class Roughness {
 
   // Maps how rough the field now is around each pixel.
   void measure(int order);
-  // By about what factor reweighting with the last measurement could lower the variance of the
+  // By about what factor reweighting could lower the variance of the
   // offsets: the mean roughness, over its harmonic mean. Infinite if that cannot be told.
-  double unevenness(int order) const;
+  double unevenness(int order);
   // With `reweighted`, weights also fall with the roughness that the last measurement found.
   // The grouping's period is at most twice the graph's. The result is valid until the next call.
   std::span<const Total> sum(int order, bool reweighted, const Grouping& grouping);
@@ -28,9 +28,6 @@ class Roughness {
   void unfold(View<const double> folded, const Grouping& grouping, Total* totals) const;
   void add_by_table(T* const* rows, Index y, const Grouping& grouping, Total* totals) const;
   void find_floor(int order);
-  // Calls visit(x, y) for a few hundred or thousand pixels that edges reach.
-  template <class Visit>
-  void each_sample(Visit visit) const;
 
   const Graph& graph_;
   WorkingField<T>& field_;
@@ -41,7 +38,9 @@ class Roughness {
   Image<T> local_;
   Vector<double> row_totals_;
   T floor_ = 0;
-  Vector<T> samples_;
+  // A few hundred or thousand pixels that edges reach, as (y, x) and in order.
+  Vector<std::pair<Index, Index>> places_;
+  Vector<T> samples_, windows_;
   Vector<Total> totals_;
   // For each worker, rows with zeros on both sides.
   Vector<Image<T>> rows_;

@@ -23,6 +23,8 @@ struct RowWeights {
   T factor[2];
   const T* roughness;
   T floor;
+  // How much further on the next row has its taper.
+  Index ahead;
 };
 
 template <class T>
@@ -41,14 +43,14 @@ template <class T>
 struct OffsetKernels {
   // Four rows, whole vectors: weight * difference, and weight, along x and then along y.
   void (*weigh)(const Stencil<T>& stencil, const RowWeights<T>& weights, T* const* out);
+  // The same, added at once to four rows of `chunk` sums: at i for the pixels i + n * chunk.
+  void (*weigh_and_fold)(const Stencil<T>& stencil, const RowWeights<T>& weights, Index chunk,
+                         View<double> sums);
   // Both differences times `scale`, squared and added; whole vectors.
   void (*energy)(const Stencil<T>& stencil, T scale, T* out);
   // The sums of 5 x 5 pixels, from five rows with two zeros at each end; whole vectors.
   void (*box)(const T* const* rows, Index count, T* workspace, T* out);
-  // sums[i] += the sum of row[i + n * chunk], for i < chunk; pairs of vectors. The row ends in
-  // zeros.
-  void (*fold)(const T* row, Index count, Index chunk, double* sums);
-  // The same sums of taper * difference along y, and of the taper where there is a difference. Both
+  // Such sums of taper * difference along y, and of the taper where there is a difference. Both
   // are overwritten; whole vectors.
   void (*fold_differences)(const Stencil<T>& stencil, const T* taper, Index chunk, T* sums,
                            T* weights);

@@ -43,18 +43,49 @@ UNSHEAR_INLINE void differences(const Stencil<T>& stencil, Visit visit) {
   });
 }
 
+// Calls out(row, value) for the four rows of `weigh`.
+template <class T, class Out>
+UNSHEAR_INLINE void weigh_at(const RowWeights<T>& w, Index x, Vec<T> along_x, Vec<T> along_y,
+                             Out out) {
+  const Vec<T> robust = w.roughness ? w.floor / (load(w.roughness + x) + w.floor) : Vec<T>(T(1));
+  const Vec<T> found[] = {along_x, along_y}, zero(T(0));
+#pragma GCC unroll 2
+  for (int axis = 0; axis < 2; ++axis) {
+    const auto valid = found[axis] == found[axis];
+    const Vec<T> weight = load(w.taper[axis] + x) * w.factor[axis] * robust;
+    out(2 * axis, select(valid, weight * found[axis], zero));
+    out(2 * axis + 1, select(valid, weight, zero));
+  }
+}
+
 template <class T>
 [[gnu::flatten]] void weigh(const Stencil<T>& stencil, const RowWeights<T>& given, T* const* rows) {
   const RowWeights<T> w = given;
   T* const out[] = {rows[0], rows[1], rows[2], rows[3]};
   differences(stencil, [&](Index x, Vec<T> along_x, Vec<T> along_y) {
-    const Vec<T> robust = w.roughness ? w.floor / (load(w.roughness + x) + w.floor) : Vec<T>(T(1));
-    const Vec<T> found[] = {along_x, along_y}, zero(T(0));
-    for (int axis = 0; axis < 2; ++axis) {
-      const auto valid = found[axis] == found[axis];
-      const Vec<T> weight = load(w.taper[axis] + x) * w.factor[axis] * robust;
-      put(out[2 * axis] + x, select(valid, weight * found[axis], zero));
-      put(out[2 * axis + 1] + x, select(valid, weight, zero));
+    weigh_at<T>(w, x, along_x, along_y, [&](int row, Vec<T> value) { put(out[row] + x, value); });
+  });
+}
+
+template <class T>
+[[gnu::flatten]] void weigh_and_fold(const Stencil<T>& stencil, const RowWeights<T>& given,
+                                     Index chunk, View<double> sums) {
+  const RowWeights<T> w = given;
+  const Index stride = stencil.stride, count = stencil.count;
+  const T* coming = stencil.row + (stencil.order - stencil.order / 2 + 1) * stride;
+  with_difference(stencil, [&](auto difference) {
+    for (Index i = 0; i < chunk; i += kLanes<T>) {
+      Vec<T> totals[] = {T(0), T(0), T(0), T(0)};
+      for (Index x = i; x < count; x += chunk) {
+        prefetch(coming + x), prefetch(w.taper[0] + w.ahead + x);
+        weigh_at<T>(w, x, difference(x, 1), difference(x, stride),
+                    [&](int row, Vec<T> value) { totals[row] += value; });
+      }
+      for (int row = 0; row < 4; ++row) {
+        T found[kLanes<T>];
+        put(found, totals[row]);
+        for (Index l = 0; l < kLanes<T>; ++l) sums[row][i + l] += found[l];
+      }
     }
   });
 }
@@ -76,21 +107,6 @@ void box(const T* const* rows, Index count, T* workspace, T* out) {
   for (Index x = 0; x < count; x += kLanes<T>) {
     const T* at = workspace + x;
     put(out + x, load(at - 2) + load(at - 1) + load(at) + load(at + 1) + load(at + 2));
-  }
-}
-
-template <class T>
-void fold(const T* row, Index count, Index chunk, double* sums) {
-  for (Index i = 0; i < chunk; i += 2 * kLanes<T>) {
-    Vec<T> first(T(0)), second(T(0));
-    for (Index x = i; x < count; x += chunk) {
-      first += load(row + x);
-      second += load(row + x + kLanes<T>);
-    }
-    T both[2 * kLanes<T>];
-    put(both, first);
-    put(both + kLanes<T>, second);
-    for (Index l = 0; l < 2 * kLanes<T>; ++l) sums[i + l] += both[l];
   }
 }
 
@@ -224,8 +240,8 @@ double power(const T* row, Index count, T scale) {
 template <class T>
 template <simd::Level>
 OffsetKernels<T> OffsetKernels<T>::at() {
-  return {unshear::weigh<T>,       unshear::energy<T>,           unshear::box<T>,
-          unshear::fold<T>,        unshear::fold_differences<T>, unshear::project<T>,
+  return {unshear::weigh<T>,       unshear::weigh_and_fold<T>,   unshear::energy<T>,
+          unshear::box<T>,         unshear::fold_differences<T>, unshear::project<T>,
           unshear::add_pattern<T>, unshear::summarise<T>,        unshear::copy_row<T>,
           unshear::power<T>};
 }

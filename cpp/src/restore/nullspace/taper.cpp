@@ -96,7 +96,8 @@ void Taper<T>::fill_by_distance(const Graph& graph) {
 
 template <class T>
 RowWeights<T> Taper<T>::row(Index y) const {
-  if (pixels_.data) return {{pixels_[y], pixels_[y]}, {1, 1}};
+  if (pixels_.data)
+    return {.taper = {pixels_[y], pixels_[y]}, .factor = {1, 1}, .ahead = pixels_.stride};
   const auto& [across, down] = *windows_;
   return {{across[0].data(), across[1].data()}, {down[0][y], down[1][y]}};
 }

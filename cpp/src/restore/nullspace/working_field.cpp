@@ -42,8 +42,12 @@ WorkingField<T>::WorkingField(const Graph& graph, ThreadPool& pool, bool stored)
     return;
   }
   for (Index y = frame.y; y < frame.y + frame.rows; ++y) {
-    for (Index x = frame.x; x < frame.x + frame.cols; ++x) {
-      if (graph.part(x, y) != kNoNode) part_sizes_[graph.part(x, y)] += 1;
+    for (const auto [begin, end] : graph.reached[y]) {
+      const Index first = std::max(begin, frame.x), last = std::min(end, frame.x + frame.cols);
+      // In a run, the parts of a periodic graph come round again.
+      const Index period = graph.periodic ? graph.period_x : graph.domain.cols;
+      for (Index x = first; x < std::min(first + period, last); ++x)
+        part_sizes_[graph.part(x, y)] += graph.periodic ? double(ceil_div(last - x, period)) : 1;
     }
   }
 }
@@ -55,10 +59,16 @@ void WorkingField<T>::mark_unreached() {
   pixels_ = storage_.crop({simd::kMostLanes, kBorder, domain.cols, domain.rows});
   for (Index y = -kBorder; y < domain.rows + kBorder; ++y) {
     const Index right = domain.cols + 2 * simd::kMostLanes;
-    for (Index x = -simd::kMostLanes; x < right; ++x) {
-      if (graph_.rectangle && x == frame.x && domain.contains(x, y)) x += frame.cols;
-      if (!graph_.reaches(x, y)) pixels_[y][x] = T(NAN);
+    Index x = -simd::kMostLanes;
+    const auto keep = [&](Index begin, Index end) {
+      std::fill(pixels_[y] + std::exchange(x, end), pixels_[y] + begin, T(NAN));
+    };
+    if (domain.contains(0, y) && graph_.rectangle) {
+      frame.contains(frame.x, y) ? keep(0, domain.cols) : keep(frame.x, frame.x + frame.cols);
+    } else if (domain.contains(0, y)) {
+      for (const auto [begin, end] : graph_.reached[y]) keep(begin, end);
     }
+    keep(right, right);
   }
 }
 

@@ -57,7 +57,8 @@ SlabSolver<T>::SlabSolver(Index rows, Index cols, Index shear) : dft_(rows, simd
             carries_.data(),
             pivots_.data(),
             limits_.data(),
-            own_.data()};
+            own_.data(),
+            shear == lanes || shear >= width_ ? round_up(shear, lanes) + width_ : 0};
 }
 
 template <class T>
@@ -66,8 +67,9 @@ void SlabSolver<T>::reserve(Workspace& workspace) const {
     if (buffer.size() < size) buffer = Buffer<T>(size, start);
   };
   grow(workspace.slab, shape_.pitch * ceil_div(shape_.cols, width_), Start::unset);
-  grow(workspace.carried, (shape_.shear + 1) * shape_.modes, Start::zeros);
-  grow(workspace.work, std::max(dft_.out_size(), shape_.pitch), Start::zeros);
+  grow(workspace.carried,
+       (shape_.ring ? shape_.ring + width_ / 2 : shape_.shear + 1) * shape_.modes, Start::zeros);
+  grow(workspace.work, std::max(dft_.out_size(), 2 * shape_.pitch), Start::zeros);
 }
 
 template <class T>

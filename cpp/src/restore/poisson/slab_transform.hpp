@@ -25,6 +25,9 @@ struct Slab {
   // which has the same pointer for every lane.
   const T *const *pivots, *const *limits;
   const Index* own;
+  // If no vector of columns depends on itself, blocks keep their layout. `carried` then has a ring
+  // of this many columns for each mode, with its first vector once more after it. Otherwise 0.
+  Index ring;
 };
 
 template <class T>
@@ -37,7 +40,7 @@ struct SlabKernels {
   // From a block's DFT to its cosine coefficients, and on through the forward elimination.
   void (*eliminate)(const Slab<T>& slab, Index block, T* workspace);
   // Back through a block, and from its cosine coefficients to the sequence whose DFT holds its
-  // rows.
+  // rows. `spectrum` has room for two blocks.
   void (*substitute)(const Slab<T>& slab, Index block, T* spectrum);
   void (*read_row)(const Slab<T>& shape, const T* data, Index slot, Index next_slot, T* row);
 

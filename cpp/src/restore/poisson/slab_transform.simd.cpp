@@ -77,23 +77,113 @@ template <class T>
     write(edge(x - shear) - edge(x), load_padded(above, cols, x) - load_padded(below, cols, x));
 }
 
+// A block's step of elimination or substitution, with its columns in the lanes.
+template <class T>
+class ColumnSweep {
+ public:
+  // Each column depends on the one `reach` further on. `work` has room for the block.
+  UNSHEAR_INLINE ColumnSweep(const Slab<T>& slab, Index block, Index reach, T* work)
+      : limits_(slab.limits[0]), pitch_(slab.ring + kLanes<T>) {
+    for (Index h = 0; h < 2; ++h) {
+      const Index x = (2 * block + h) * kLanes<T>, at = x % slab.ring;
+      const T* const* pivots = slab.pivots + x;
+      Half& half = halves_[h] = {slab.carried + (x + reach + slab.ring) % slab.ring,
+                                 slab.carried + at,
+                                 pivots[0],
+                                 nullptr,
+                                 slab.own[2 * block + h],
+                                 at == 0 ? slab.ring : 0};
+      bool alike = true;
+      for (Index l = 1; l < kLanes<T>; ++l) alike &= pivots[l] == pivots[0];
+      if (alike) continue;
+      T* mixed = work + h * slab.modes * kLanes<T>;
+      for (Index k = 0; k < half.own; k += kLanes<T>) {
+        Vec<T> tile[kLanes<T>];
+        for (Index l = 0; l < kLanes<T>; ++l) tile[l] = load(pivots[l] + k);
+        transpose<T>(tile);
+        for (Index l = 0; l < kLanes<T>; ++l) put(mixed + (k + l) * kLanes<T>, tile[l]);
+      }
+      half.mixed = mixed;
+    }
+  }
+
+  UNSHEAR_INLINE ComplexVec<T> eliminate(Index k, ComplexVec<T> given) const {
+    const Vec<T> first = keep(0, k, (given.re + carried(0, k)) * pivot(0, k));
+    return {first, keep(1, k, (given.im + carried(1, k)) * pivot(1, k))};
+  }
+  UNSHEAR_INLINE ComplexVec<T> substitute(Index k, ComplexVec<T> given) const {
+    const Vec<T> last = keep(1, k, given.im + carried(1, k) * pivot(1, k));
+    return {keep(0, k, given.re + carried(0, k) * pivot(0, k)), last};
+  }
+
+ private:
+  struct Half {
+    const T* from;
+    T* to;
+    // The pivots of all its columns, or if they differ, a vector for each mode.
+    const T *pivots, *mixed;
+    Index own, again;
+  };
+
+  UNSHEAR_INLINE Vec<T> pivot(Index h, Index k) const {
+    const Half& half = halves_[h];
+    if (k >= half.own) return limits_[k];
+    return half.mixed ? load(half.mixed + k * kLanes<T>) : Vec<T>(half.pivots[k]);
+  }
+  UNSHEAR_INLINE Vec<T> carried(Index h, Index k) const {
+    return load(halves_[h].from + k * pitch_);
+  }
+  UNSHEAR_INLINE Vec<T> keep(Index h, Index k, Vec<T> value) const {
+    put(halves_[h].to + k * pitch_, value);
+    if (halves_[h].again) put(halves_[h].to + k * pitch_ + halves_[h].again, value);
+    return value;
+  }
+
+  const T* limits_;
+  Index pitch_;
+  Half halves_[2];
+};
+
 // Makhoul: with the even rows first and the odd rows after them in reverse, the cosine transform
 // is w^k Z[k] + w^-k Z[-k], up to a factor that the signs of `divergence` carry.
-template <class T>
-void eliminate(const Slab<T>& given, Index block, T* workspace) {
+template <class T, class Out>
+UNSHEAR_INLINE void to_cosines(const Slab<T>& slab, const ComplexVec<T>* bins, Out out) {
   using C = ComplexVec<T>;
-  constexpr Index V = kLanes<T>;
-  const Slab<T> slab = given;
-  T* to = slab.data + block * slab.pitch;
-  const C* bins = as<C>(to);
-  as<C>(workspace)[0] = bins[0] + bins[0];
+  out(0, bins[0] + bins[0]);
   for (Index k = 1; 2 * k <= slab.rows; ++k) {
     const Index mirror = slab.rows - k;
     const C a = bins[slab.slots[k]], b = bins[slab.slots[mirror]], sum = a + b, step = a - b;
     const C root = C::all(slab.roots + 2 * k);
-    as<C>(workspace)[k] = (sum * root.re).plus_i(step * root.im);
-    as<C>(workspace)[mirror] = (sum * -root.im).plus_i(step * root.re);
+    out(k, (sum * root.re).plus_i(step * root.im));
+    out(mirror, (sum * -root.im).plus_i(step * root.re));
   }
+}
+
+template <class T, class In>
+UNSHEAR_INLINE void from_cosines(const Slab<T>& slab, In in, ComplexVec<T>* bins) {
+  using C = ComplexVec<T>;
+  bins[0] = in(0);
+  for (Index k = 1; 2 * k <= slab.rows; ++k) {
+    const Index mirror = slab.rows - k;
+    const C a = in(k), b = in(mirror);
+    bins[k] = a.minus_i(b) * C::all(slab.roots + 2 * k).conj();
+    bins[mirror] = b.minus_i(a) * C::all(slab.roots + 2 * mirror).conj();
+  }
+}
+
+template <class T>
+[[gnu::flatten]] void eliminate(const Slab<T>& given, Index block, T* workspace) {
+  using C = ComplexVec<T>;
+  constexpr Index V = kLanes<T>;
+  const Slab<T> slab = given;
+  T* to = slab.data + block * slab.pitch;
+  C* const bins = as<C>(to);
+  if (slab.ring) {
+    const ColumnSweep<T> sweep(slab, block, -slab.shear, workspace);
+    return to_cosines(slab, bins,
+                      [&](Index k, C value) { bins[slab.slots[k]] = sweep.eliminate(k, value); });
+  }
+  to_cosines(slab, bins, [&](Index k, C value) { as<C>(workspace)[k] = value; });
   for (Index half = 0; half < 2; ++half) {
     const Index* carries = slab.carries + (2 * block + half) * V;
     for (Index first = 0; first < slab.modes; first += V) {
@@ -114,10 +204,17 @@ void eliminate(const Slab<T>& given, Index block, T* workspace) {
 }
 
 template <class T>
-void substitute(const Slab<T>& given, Index block, T* spectrum) {
+[[gnu::flatten]] void substitute(const Slab<T>& given, Index block, T* spectrum) {
   using C = ComplexVec<T>;
   constexpr Index V = kLanes<T>;
   const Slab<T> slab = given;
+  C* const bins = as<C>(spectrum);
+  if (slab.ring) {
+    const ColumnSweep<T> sweep(slab, block, slab.shear, spectrum + slab.pitch);
+    const C* modes = as<C>(slab.data + block * slab.pitch);
+    return from_cosines(
+        slab, [&](Index k) { return sweep.substitute(k, modes[slab.slots[k]]); }, bins);
+  }
   for (Index half = 1; half >= 0; --half) {
     const Index* carries = slab.carries + (2 * block + half) * V;
     const T* from = slab.data + block * slab.pitch + half * V * slab.modes;
@@ -135,13 +232,7 @@ void substitute(const Slab<T>& given, Index block, T* spectrum) {
       for (Index l = 0; l < V; ++l) put(spectrum + (2 * (first + l) + half) * V, tile[l]);
     }
   }
-  C* bins = as<C>(spectrum);
-  for (Index k = 1; 2 * k <= slab.rows; ++k) {
-    const Index mirror = slab.rows - k;
-    const C a = bins[k], b = bins[mirror];
-    bins[k] = a.minus_i(b) * C::all(slab.roots + 2 * k).conj();
-    bins[mirror] = b.minus_i(a) * C::all(slab.roots + 2 * mirror).conj();
-  }
+  from_cosines(slab, [&](Index k) { return bins[k]; }, bins);
 }
 
 template <class T>

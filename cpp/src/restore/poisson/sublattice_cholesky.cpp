@@ -5,33 +5,11 @@
 #include <unordered_map>
 #include <utility>
 
+#include "restore/poisson/sublattices.hpp"
+
 namespace unshear {
-namespace {
 
 using linalg::Node;
-
-Index determinant(std::span<const Edges> maps) {
-  return maps[0].dx * maps[1].dy - maps[0].dy * maps[1].dx;
-}
-
-// The steps along the two shears that lead from anywhere in `origins` to anywhere in the domain.
-Box steps_over_domain(std::span<const Edges> maps, const Box& domain, const Box& origins) {
-  const Edges &a = maps[0], &b = maps[1];
-  double low[2] = {INFINITY, INFINITY}, high[2] = {-INFINITY, -INFINITY};
-  for (const Index x : {1 - origins.x - origins.cols, domain.cols - 1 - origins.x}) {
-    for (const Index y : {1 - origins.y - origins.rows, domain.rows - 1 - origins.y}) {
-      const Index crossed[] = {x * b.dy - y * b.dx, y * a.dx - x * a.dy};
-      for (int axis = 0; axis < 2; ++axis) {
-        const double steps = double(crossed[axis]) / double(determinant(maps));
-        low[axis] = std::min(low[axis], std::ceil(steps));
-        high[axis] = std::max(high[axis], std::floor(steps));
-      }
-    }
-  }
-  return {Index(low[0]), Index(low[1]), Index(high[0] - low[0]) + 1, Index(high[1] - low[1]) + 1};
-}
-
-}  // namespace
 
 double SublatticeCholesky::size(std::span<const Edges> maps, const Box& domain) {
   if (maps.size() != 2 || determinant(maps) == 0) return INFINITY;
@@ -59,9 +37,7 @@ void SublatticeCholesky::walk(const Group& group, Visit visit, End end_of_cell) 
 
 SublatticeCholesky::SublatticeCholesky(const Graph& graph, View<Node> nodes, ThreadPool& pool)
     : graph_(graph), pool_(pool) {
-  // A box of this shape holds exactly one pixel of every sub-lattice.
-  const Index count = std::abs(determinant(graph.maps));
-  const Index width = count / std::gcd(graph.maps[0].dy, graph.maps[1].dy);
+  const Index count = origins_of(graph.maps).size(), width = origins_of(graph.maps).cols;
   level_ = count <= simd::lanes<double>(simd::active_level()) / 2 ? simd::kNarrowest
                                                                   : simd::active_level();
   lanes_ = simd::lanes<double>(level_);

@@ -1,0 +1,53 @@
+// The capacitance matrix of one slab, factorised. With the rectangle's inverse Laplacian G and the
+// incidence B of the edges that it has too many, u = G (b + B t) where (I - B' G B) t = B' G b.
+//
+// One edge between any two pieces stays. Nothing flows through it, and it makes the matrix
+// definite.
+#pragma once
+
+#include <map>
+
+#include "linalg/products.hpp"
+#include "restore/graph.hpp"
+#include "restore/poisson/slab_solver.hpp"
+
+namespace unshear {
+
+class CutEdges {
+ public:
+  // G on the torus of which a sub-lattice is a quarter, by the sub-lattice's width.
+  using GreensFunctions = std::map<Index, Image<double>>;
+  static GreensFunctions greens_functions(Index rows, Index cols, Index shear);
+
+  CutEdges() = default;
+  // The slab has the rows of `box` from `residue` on.
+  CutEdges(const Graph& graph, const Box& box, Index residue, const SlabSolver<double>& solver);
+
+  Index size() const { return std::ssize(edges_); }
+  // The numbers in its factors, and the multiplications that make them.
+  Index factor_size() const;
+  double cost() const;
+  // It keeps a pointer to `factors`. False if rounding defeats it.
+  bool factorise(const GreensFunctions& greens, double* factors);
+
+  // From the slab's solution for b, t. Then B t times `scale`, onto the slab's right-hand side.
+  void find_flows(const double* slab, double* flows) const;
+  void add_flows(const double* flows, double scale, double* slab) const;
+
+ private:
+  struct End {
+    // In the sub-lattice, and the places of its right-hand side and its solution in the slab.
+    std::int32_t i, j, source, result;
+  };
+  struct Sublattice {
+    // Its edges are filled up to whole tiles with ones that lead nowhere.
+    Index width, first, tiles;
+  };
+
+  linalg::ProductKernels kernels_ = simd::kernels<linalg::ProductKernels>();
+  Vector<std::pair<End, End>> edges_;
+  Vector<Sublattice> sublattices_;
+  const double* factors_ = nullptr;
+};
+
+}  // namespace unshear
