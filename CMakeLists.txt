@@ -38,6 +38,8 @@ target_link_libraries(unshear PRIVATE unshear_fftw unshear_eigen Threads::Thread
 # The sources of a folder compile as one, in half the time. So their private names must differ.
 set_target_properties(unshear PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 target_compile_options(unshear PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+target_precompile_headers(unshear PRIVATE <algorithm> <array> <atomic> <cmath> <complex> <functional> <memory>
+                          <mutex> <numeric> <optional> <random> <span> <string> <vector>)
 foreach(source ${sources})
   cmake_path(GET source PARENT_PATH folder)
   cmake_path(GET folder FILENAME group)
@@ -46,6 +48,8 @@ endforeach()
 set_property(SOURCE cpp/src/capi/first_release.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 # Its inner loops run two to four times, which is too few for the vectoriser's set-up to pay.
 set_property(SOURCE cpp/src/linalg/multigrid.cpp PROPERTY COMPILE_OPTIONS -fno-tree-vectorize)
+set_property(SOURCE cpp/src/linalg/multigrid.cpp cpp/src/capi/arguments.cpp cpp/src/fft/fftw.cpp
+             PROPERTY SKIP_PRECOMPILE_HEADERS ON)
 set_property(SOURCE cpp/src/capi/arguments.cpp PROPERTY COMPILE_DEFINITIONS UNSHEAR_VERSION="${PROJECT_VERSION}")
 set_property(SOURCE cpp/src/fft/fftw.cpp
              PROPERTY COMPILE_DEFINITIONS UNSHEAR_FFTW_ORIGIN="${UNSHEAR_FFTW_ORIGIN}")

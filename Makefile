@@ -9,7 +9,9 @@ CXX_FILES := $(shell find cpp tests bench examples -name '*.[ch]pp' -o -name '*.
 CMAKE := PATH="$(abspath $(BIN)):$$PATH" cmake
 # The compiler flags of each build of the library. Optimising would triple the time that they take.
 SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
-FLAGS_address := $(SANITIZE) --param=asan-instrumentation-with-call-threshold=0
+# These checks take a third of the time to compile. The fuzzer's build has them.
+SLOW_CHECKS := null,alignment,object-size,vptr,pointer-overflow
+FLAGS_address := $(SANITIZE) -fno-sanitize=$(SLOW_CHECKS) --param=asan-instrumentation-with-call-threshold=0
 FLAGS_fuzz := $(SANITIZE) -O1 -g1
 FLAGS_thread := -fsanitize=thread
 FLAGS_release := -O3 -DNDEBUG
@@ -63,7 +65,7 @@ format: $(VENV)/.extra-lint
 
 bench: $(VENV)/.extra-bench library
 	$(call consume,release,bench)
-	$(BIN)/python bench/page.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python bench/page.py
 
 accuracy: $(VENV)/.extra-bench
 	$(BIN)/python bench/accuracy.py

@@ -49,26 +49,19 @@ def cholesky() -> None:
             for size in (100, 200, 280, 400, 560, 800)
         ),
     )
+    table(
+        "kCholeskyOnceLarge: a disc of 1024²",
+        ["Shear", *_header("Cholesky", "multigrid")],
+        ((shear, *_times(1024, shear, inscribed_disc(1024), solvers)) for shear in (64, 32, 16)),
+    )
 
 
 def capacitance() -> None:
     solvers = ("sparse_cholesky", "capacitance_matrix")
     table(
-        "kCapacitanceFrom: a disc, s = 8",
-        ["Pixels", *_header("Cholesky", "capacitance")],
-        (
-            (size**2, *_times(size, 8, inscribed_disc(size), solvers))
-            for size in (128, 256, 362, 512, 1024)
-        ),
-    )
-    holes = np.random.default_rng(0).random((512, 512))
-    table(
-        "kCapacitanceRounds: 512² with holes, s = 1. Past the limit, it falls back to multigrid",
-        ["Share of holes", *_header("multigrid", "capacitance")],
-        (
-            (share, *_times(512, 1, holes > share, ("multigrid", "capacitance_matrix")))
-            for share in (0.001, 0.01, 0.1, 0.3)
-        ),
+        "kCapacitanceFrom: a disc of 1024²",
+        ["Shear", *_header("Cholesky", "capacitance")],
+        ((shear, *_times(1024, shear, inscribed_disc(1024), solvers)) for shear in (64, 32, 16, 8)),
     )
 
 

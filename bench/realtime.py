@@ -1,4 +1,4 @@
-"""Latency in a loop, threads on a stack, and the growth with the frame's size."""
+"""Latency in a loop, and threads on a stack."""
 
 import re
 import subprocess
@@ -7,16 +7,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from timeit import timeit
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-import cases
 import unshear
 from cases import Array, noisy_frames
-from timing import peers, picture, race, table
-from unshear.samples import four_gaussians
+from timing import picture, table
 
 # `make bench` builds it.
 _PROGRAM = Path(__file__).parents[1] / "build/release/bench/latency"
@@ -53,27 +50,11 @@ def _from_python(size: int, shear: int, frames: int) -> tuple[Array, int]:
 
 
 def latency() -> None:
-    truth, exact = cases.sample(four_gaussians, 8, 8)
-    fx, fy = noisy_frames(256, 8, np.float32)
-    plan = unshear.Plan(fx.shape, 8, np.float32, smoothness=4)
-    ms = race({"ours": partial(plan, fx, fy, out=np.empty_like(fx))} | peers(fx, fy), rounds=30)
+    fx = noisy_frames(256, 8, np.float32)[0]
     # On a tiny frame, the difference is not lost in the noise of the work itself.
     turns = [(_from_python(8, 1, 20_000)[0], _from_cpp(8, 1, 20_000)) for _ in range(7)]
     python, cpp = np.median(turns, axis=2).min(axis=0)
     from_python, growth = _from_python(256, 8, _FRAMES)
-    table(
-        "A real-time loop (256², float32, s = 8, order 4)",
-        ["µs", "× mbipy", "Error", "µs that Python adds", f"Growth in {_FRAMES:,} frames, bytes"],
-        [
-            (
-                1e3 * ms["ours"],
-                ms["mbipy"] / ms["ours"],
-                f"{unshear.relative_error(plan(*exact), truth):.1e}",
-                python - cpp,
-                growth,
-            )
-        ],
-    )
     # The same work on every call: its spread is the machine's own.
     control, _ = loop(partial(np.fft.rfft, fx), _FRAMES)
     runs = {
@@ -83,10 +64,14 @@ def latency() -> None:
     }
     found = {name: np.percentile(times, [50, 99, 99.9]) for name, times in runs.items()}
     table(
-        f"Its latency over {_FRAMES:,} frames, in µs",
-        ["From", "Median", "99%", "99.9%", "99% / median"],
+        "Latency",
+        ["From", "Median, µs", "99%", "99.9%", "99% / median"],
         ((name, *at, at[1] / at[0]) for name, at in found.items()),
     )
+    print(
+        f"\nThese are {_FRAMES:,} frames of 256² in float32, with s = 8 and order 4. Python adds {python - cpp:.1f} µs"
+    )
+    print(f"to a call, and the process grew by {growth} bytes.")
     figure = Figure((8, 3), layout="constrained")
     axes = figure.subplots()
     for name, times in runs.items():
@@ -113,38 +98,3 @@ def stacks() -> None:
         ["Stack", "ms a frame", "ms, 2 threads", "Gain"],
         rows,
     )
-
-
-def sizes() -> None:
-    options: dict[str, dict[str, Any]] = {
-        "order 4": {"smoothness": 4},
-        "auto": {},
-        "origin shift": {"method": "origin_shift"},
-    }
-    sides = (256, 512, 1024, 2048, 4096)
-    ns = {}
-    for size in sides:
-        fx, fy = noisy_frames(size, 16)
-        runners = {
-            name: partial(unshear.Plan(fx.shape, 16, **option), fx, fy, out=np.empty_like(fx))
-            for name, option in options.items()
-        }
-        ms = race(runners | peers(fx, fy), rounds=3)
-        ns[size] = {name: value * 1e6 / size**2 for name, value in ms.items()}
-    table(
-        "Nanoseconds for each pixel (float64, s = 16)",
-        ["Method", *(f"{size}²" for size in sides), "4096² / 1024²"],
-        (
-            (name, *(ns[size][name] for size in sides), ns[4096][name] / ns[1024][name])
-            for name in ms
-        ),
-    )
-    figure = Figure((8, 3), layout="constrained")
-    axes = figure.subplots()
-    for name in ms:
-        axes.loglog(sides, [ns[size][name] for size in sides], "o-", label=name)
-    axes.set_xticks(sides, map(str, sides))
-    axes.set_xticks([], minor=True)
-    axes.set(xlabel="pixels a side", ylabel="ns for each pixel")
-    figure.legend(loc="outside right upper")
-    picture(figure, "sizes", "The time for each pixel against the size of the frame")

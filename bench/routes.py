@@ -30,7 +30,7 @@ def weights(size: int) -> Array:
     return np.asarray(light * np.random.default_rng(1).uniform(0.3, 1, light.shape))
 
 
-def _plan(shear: Any, size: int, dtype: type = np.float64, **options: Any) -> Route:
+def planned(shear: Any, size: int, dtype: type = np.float64, **options: Any) -> Route:
     maps = noisy_frames(size, shear, dtype)
     options = {name: value(size) if callable(value) else value for name, value in options.items()}
     plan = unshear.Plan(maps[0].shape, shear, dtype, **options)
@@ -46,19 +46,49 @@ def _slopes(geometry: str, size: int, disc: bool = False, prepared: bool = False
 
 
 ROUTES: dict[str, Callable[..., Route]] = {
-    "least squares, order 4": partial(_plan, 16, smoothness=4),
-    '"auto", with its noise filter': partial(_plan, 16),
-    "in a disc": partial(_plan, 16, smoothness=4, mask=inscribed_disc),
-    "fractional shear, 15.6": partial(_plan, 15.6, smoothness=4),
-    "oblique shear, 12.37 at 37°": partial(_plan, rotated(12.37, 37), smoothness=4),
-    "weights, s = 2": partial(_plan, 2, smoothness=4, weights=weights),
-    "origin shift, s = 4": partial(_plan, 4, method="origin_shift"),
-    "origin shift, s = 20": partial(_plan, 20, method="origin_shift"),
+    "least squares, order 4": partial(planned, 16, smoothness=4),
+    '"auto", with its noise filter': partial(planned, 16),
+    "in a disc": partial(planned, 16, smoothness=4, mask=inscribed_disc),
+    "fractional shear, 15.6": partial(planned, 15.6, smoothness=4),
+    "oblique shear, 12.37 at 37°": partial(planned, rotated(12.37, 37), smoothness=4),
+    "weights, s = 2": partial(planned, 2, smoothness=4, weights=weights),
+    "origin shift, s = 4": partial(planned, 4, method="origin_shift"),
+    "origin shift, s = 20": partial(planned, 20, method="origin_shift"),
     "slopes, Southwell, unprepared": partial(_slopes, "southwell"),
     "slopes, Fried, unprepared": partial(_slopes, "fried"),
     "slopes in a disc, unprepared": partial(_slopes, "southwell", disc=True),
     "slopes in a disc, prepared": partial(_slopes, "southwell", disc=True, prepared=True),
 }
+
+
+def _growth(name: str) -> tuple[object, ...]:
+    cells: list[float] = []
+    for size in (1024, 4096):
+        route = ROUTES[name](size)
+        route.run()
+        ms = race({"ours": route.run, "floor": peers(*route.maps)["floor"]}, rounds=3)
+        held = route.prepared.nbytes / size**2 if route.prepared else np.nan
+        cells += [1e6 * ms["ours"] / size**2, 1e6 * ms["floor"] / size**2, held]
+        del route
+    small, floor, held, large, large_floor, large_held = cells
+    memory = ("" if np.isnan(value) else value for value in (held, large_held))
+    return name, small, large, large / small, large_floor / floor, *memory
+
+
+def scaling() -> None:
+    table(
+        "From 1024² to 4096²",
+        [
+            "Route",
+            "ns a pixel, 1024²",
+            "4096²",
+            "Growth",
+            "That of the floor",
+            "Bytes held a pixel, 1024²",
+            "4096²",
+        ],
+        map(_growth, ROUTES),
+    )
 
 
 def _row(name: str) -> tuple[object, ...]:

@@ -1,38 +1,37 @@
-"""Every stage beside its peer and its floor."""
+"""Every stage beside the strongest peer that we know."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from matplotlib.figure import Figure
-from prysm import polynomials
 from skimage.restoration import unwrap_phase
 
-import baseline
 import cases
 import plates
 import sensor
 import unshear
-from cases import Array, noisy_frames
+from cases import noisy_frames
 from lean import LeanDemodulator
-from timing import peers, picture, race, table
+from routes import ROUTES, planned
+from timing import picture, race, table
 
 Runner: TypeAlias = Callable[[], object]
 
 
-def zernike_case() -> tuple[Array, Runner]:
-    """A wavefront in a disc, and prysm's fit of 36 terms to it."""
-    x, y = cases.grid((1024, 1024))
-    z = (x + 1j * y) / 500
-    phi = np.where(abs(z) <= 1, noisy_frames(1024, 16)[0], np.nan)
-    radius, angle = abs(z), np.angle(z)
-
-    def theirs() -> object:
-        terms = [polynomials.noll_to_nm(j) for j in range(1, 37)]
-        return polynomials.lstsq(list(polynomials.zernike_nm_sequence(terms, radius, angle)), phi)
-
-    return phi, theirs
+def zernike_case(size: int) -> tuple[Runner, Runner, Runner]:
+    """36 terms in a disc: prepared, unprepared, and as one product with a stored pseudo-inverse."""
+    disc = cases.inscribed_disc(size)
+    phi = np.where(disc, noisy_frames(size, 16)[0], np.nan)
+    fitter, samples = unshear.zernike.Fitter(phi.shape, mask=disc), phi[disc]
+    terms = np.array([fitter.evaluate(unit)[disc] for unit in np.eye(36)])
+    inverse = np.linalg.solve(terms @ terms.T, terms)
+    return (
+        partial(fitter, phi),
+        partial(unshear.zernike.fit, phi),
+        partial(np.matmul, inverse, samples),
+    )
 
 
 def plate_case(period: float) -> tuple[Runner, Runner]:
@@ -49,68 +48,78 @@ def plate_case(period: float) -> tuple[Runner, Runner]:
     return partial(ours.profile, image), theirs
 
 
-def _stages() -> Iterator[tuple[str, Runner, str, Runner]]:
-    """Each one's name and runner, and its peer's. Their inputs are made as they are needed."""
-
-    def planned(name: str, shear: Any, **options: Any) -> tuple[str, Runner, str, Runner]:
-        fx, fy = noisy_frames(1024, shear)
-        ours = partial(unshear.Plan(fx.shape, shear, **options), fx, fy, out=np.empty_like(fx))
-        if "method" in options:
-            return name, ours, "NumPy", partial(baseline.restore, fx, fy, shear, shear)
-        return name, ours, "mbipy", peers(fx, fy)["mbipy"]
-
-    yield planned("least squares, order 4", 16, smoothness=4)
-    yield planned("least squares, auto", 16)
-    yield planned("least squares in a disc", 16, smoothness=4, mask=cases.inscribed_disc(1024))
-    yield planned("fractional shear", 15.6, smoothness=4)
-    yield planned("oblique shear", cases.rotated(12.37, 37), smoothness=4)
-    yield planned("origin shift", 20, method="origin_shift")
-    gx, gy = noisy_frames(1024, 1)
-    yield "slopes, unprepared", partial(unshear.integrate, gx, gy), "mbipy", peers(gx, gy)["mbipy"]
+def _stages() -> Iterator[tuple[str, Runner, dict[str, Runner]]]:
+    """Each one's name, runner and peers, the strongest first. Inputs are made as they are needed."""
+    small = partial(planned, 8, 256, np.float32, smoothness=4)
+    for name, make in (
+        *((n, partial(m, 1024)) for n, m in ROUTES.items()),
+        ("order 4, 256² in float32", small),
+    ):
+        route = make()
+        yield name, route.run, {peer: route.rivals()[peer] for peer in ("lean", "mbipy")}
     for name, noise in (("unwrapping", 0), ("unwrapping, with residues", 0.7)):
         phase = cases.wrapped_phase(1024, noise)[1]
-        yield name, partial(unshear.unwrap, phase), "scikit-image", partial(unwrap_phase, phase)
-    phi, theirs = zernike_case()
-    yield "Zernike fit, unprepared", partial(unshear.zernike.fit, phi), "prysm", theirs
+        ours: Runner = partial(unshear.Unwrapper(phase.shape), phase, out=np.empty_like(phase))
+        yield name, ours, {"scikit-image": partial(unwrap_phase, phase)}
+    prepared, unprepared, product = zernike_case(1024)
+    yield "Zernike fit", prepared, {"pseudo-inverse": product}
+    yield "Zernike fit, unprepared", unprepared, {"pseudo-inverse": product}
+    prepared, _, product = zernike_case(256)
+    yield "Zernike fit, 256²", prepared, {"pseudo-inverse": product}
     reference, images = sensor.frames((1024, 1024))
     demodulator = unshear.Demodulator(reference)
     lean = LeanDemodulator(reference, demodulator(reference).carrier)
-    yield "demodulation", partial(demodulator, images[0]), "lean", partial(lean, images[0])
-    yield "grating sensor", sensor.runner(reference, images), "lean", sensor.peer(reference, images)
+    yield "demodulation", partial(demodulator, images[0]), {"lean": partial(lean, images[0])}
+    for beam in ("full", "disc"):
+        reference, images = sensor.frames((1024, 1024), beam)
+        yield (
+            f"grating sensor, {beam}",
+            sensor.runner(reference, images),
+            {"lean": sensor.peer(reference, images)},
+        )
     for count in (7, 100):
         ours, theirs = plate_case(780 / count)
-        yield f"shear plate, {count} fringes", ours, "lean", theirs
+        yield f"shear plate, {count} fringes", ours, {"lean": theirs}
 
 
 def overview() -> None:
-    floor = peers(*noisy_frames(1024, 16))["floor"]
-    rows = [
-        (name, peer, race({"ours": ours, "peer": theirs, "floor": floor}, rounds=3))
-        for name, ours, peer, theirs in _stages()
-    ]
+    rows = []
+    for name, ours, rivals in _stages():
+        ms = race({"ours": ours} | rivals, rounds=8)
+        rows.append((name, next(iter(rivals)), ms | {"peer": ms[next(iter(rivals))]}))
     table(
-        "Every stage (1024², float64 maps or uint16 frames, one thread)",
-        ["Stage", "ms", "Peer", "Times faster", "Floors"],
+        "Every stage",
+        ["Stage", "ms", "Peer", "Times faster", "× mbipy"],
         (
-            (name, ms["ours"], peer, ms["peer"] / ms["ours"], ms["ours"] / ms["floor"])
+            (
+                name,
+                ms["ours"],
+                peer,
+                ms["peer"] / ms["ours"],
+                ms["mbipy"] / ms["ours"] if "mbipy" in ms else "",
+            )
             for name, peer, ms in rows
         ),
     )
-    figure = Figure((8, 4.6), layout="constrained")
+    figure = Figure((8, 6.4), layout="constrained")
     axes = figure.subplots()
     for place, (_, peer, ms) in enumerate(rows):
         axes.plot([ms["ours"], ms["peer"]], [place] * 2, color="0.85", zorder=0)
         axes.annotate(
-            peer, (max(ms.values()), place), (7, 0), textcoords="offset points", va="center", size=8
+            peer,
+            (max(ms["ours"], ms["peer"]), place),
+            (7, 0),
+            textcoords="offset points",
+            va="center",
+            size=8,
         )
     for key, style, label in (
-        ("floor", "k|", "floor"),
         ("peer", "C1s", "peer"),
         ("ours", "C0o", "unshear"),
     ):
         axes.semilogx([ms[key] for *_, ms in rows], range(len(rows)), style, label=label)
     axes.set_yticks(range(len(rows)), [name for name, *_ in rows])
-    axes.set(xlabel="ms for a 1024 × 1024 frame", xlim=(None, 4 * axes.get_xlim()[1]))
+    axes.set(xlabel="ms for a frame", xlim=(None, 4 * axes.get_xlim()[1]))
     axes.invert_yaxis()
     axes.legend()
-    picture(figure, "stages", "The time of every stage, its peer and the floor")
+    picture(figure, "stages", "The time of every stage and its peer")

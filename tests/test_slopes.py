@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import cases
-from unshear import AccuracyWarning, integrate, relative_error
+from unshear import AccuracyWarning, Integrator, _core, integrate, relative_error
 
 SHAPE = (45, 62)
 X, Y = cases.grid(SHAPE)
@@ -96,3 +96,31 @@ def test_islands_are_reported():
 def test_bad_input(arguments, message):
     with pytest.raises(ValueError, match=message):
         integrate(*arguments)
+
+
+@pytest.mark.parametrize("level", _core.simd_levels())
+@pytest.mark.parametrize("cells", [(16, 16), (19, 23), (18, 97)])
+def test_frieds_cosine_transform_is_the_least_squares_fit(cells, level, use_level):
+    use_level(level)
+    noise = np.random.default_rng(0).normal(size=(2, *cells))
+    found = integrate(*np.pad(noise, [(0, 0), (2, 1), (1, 3)], constant_values=np.nan), "fried")
+    corners = found[2:, 1:-2]
+    assert np.isnan(found).sum() == found.size - corners.size
+    assert abs(corners.mean()) < 1e-14
+    # The normal equations: the residual is orthogonal to what each corner adds to the slopes.
+    rx, ry = np.pad(noise - fried_slopes(corners), [(0, 0), (1, 1), (1, 1)])
+    assert_allclose(fried_slopes(rx)[0] + fried_slopes(ry)[1], 0, atol=1e-12)
+
+
+@geometries
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("mask", [None, np.hypot(X, Y) < 21])
+def test_a_prepared_integrator_gives_the_same(geometry, dtype, mask):
+    gx, gy = np.random.default_rng(0).normal(size=(2, 3, *SHAPE)).astype(dtype)
+    integrator, out = Integrator(SHAPE, geometry, dtype, mask=mask), np.empty_like(gx)
+    assert integrator.realtime
+    assert integrator(gx, gy, out=out) is out
+    assert_array_equal(out, integrate(gx, gy, geometry, mask))
+    gx[0, 22, 31] = np.nan
+    with pytest.raises(ValueError, match=r"not finite|NaN"):
+        integrator(gx[0], gy[0])

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import baseline
 import cases
+import unshear
 from unshear import AccuracyWarning, differences, relative_error, restore, restore_1d, spectral
 from unshear.samples import four_gaussians
 
@@ -123,3 +124,14 @@ def test_no_run_is_long_enough():
     f[:, ::4] = np.nan
     with pytest.raises(ValueError, match="unbroken run of 5"):
         restore(f, f, shear=5, method="origin_shift")
+
+
+@pytest.mark.parametrize(("shear", "periods"), [(97, 4), (2, 257), (4, 257), (3, 103), (4, 107)])
+def test_a_large_prime_factor_gives_what_fftw_gives(shear, periods):
+    """The first four take Rader's convolution, and the last Bluestein's."""
+    f = np.random.default_rng(0).normal(size=(9, shear * (periods - 1)))
+    ours, theirs = (
+        unshear.restore_1d(f, shear=shear, method="origin_shift", fft=fft)
+        for fft in ("lanes", "fftw")
+    )
+    np.testing.assert_allclose(ours, theirs, atol=1e-10)

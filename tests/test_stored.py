@@ -58,6 +58,11 @@ OBJECTS = {
         ),
         lambda sensor: sensor(IMAGE),
     ),
+    "integrator": (
+        lambda: unshear.Integrator(X.shape, "fried", "f4", mask=PUPIL),
+        lambda integrator: integrator(X, Y),
+    ),
+    "unwrapper": (lambda: unshear.Unwrapper(X.shape, 10), lambda unwrapper: unwrapper(X % 10)),
     "demodulator": (lambda: unshear.Demodulator(REFERENCE), lambda d: d(IMAGE).phase),
     "shear_plate": (
         lambda: unshear.ShearPlate(pixel_size=20e-6, reference=FLAT, **PLATE),

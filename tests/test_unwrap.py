@@ -8,6 +8,7 @@ from skimage.io import imread
 from skimage.restoration import unwrap_phase
 
 import cases
+import unshear
 from unshear import AccuracyWarning, _core, unwrap
 
 Y, X = np.indices((64, 80))
@@ -169,3 +170,18 @@ def test_types_and_simd_levels(use_level, level):
 def test_bad_input(options, message):
     with pytest.raises(ValueError, match=message):
         unwrap(**{"phase": RAMP, **options})
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_a_prepared_unwrapper_gives_the_same(dtype):
+    unwrapper, out = unshear.Unwrapper((200, 200)), np.empty((200, 200), dtype)
+    for noise in (1.1, 0, 0.7):
+        phase = cases.wrapped_phase(200, noise)[1].astype(dtype)
+        phase[50:60, :150] = np.nan
+        expected = unshear.unwrap(phase, quality=abs(phase))
+        assert unwrapper(phase, abs(phase), out=out) is out
+        np.testing.assert_array_equal(out, expected)
+    lifted = unwrapper(phase, abs(phase), previous=expected + 13)
+    np.testing.assert_allclose(lifted, expected + 4 * np.pi, atol=1e-4)
+    with pytest.raises(ValueError, match="shape"):
+        unwrapper(phase[1:])

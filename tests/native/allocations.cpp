@@ -76,7 +76,14 @@ void other_routes() {
   check_both_types(settings_for(30, 32, {{3.3, 0}, {0, 3.3}, {2.2, 2.2}}));
   // Too large to factorise.
   const Frame<std::uint8_t> pupil = ellipse(340, 350);
-  check_both_types(settings_for(340, 350, {{1, 0}, {0, 1}}, pupil));
+  Settings large = settings_for(340, 350, {{1, 0}, {0, 1}}, pupil);
+  const Frame<float> weights(340, 350, [](double x, double y) { return 2 + std::sin(x * y); });
+  large.maps[0].weights = weights;
+  check_both_types(large);
+  const Frame<std::uint8_t> small = ellipse(60, 70);
+  Settings embedded = settings_for(60, 70, {{2, 0}, {0, 2}}, small);
+  embedded.poisson = Poisson::capacitance_matrix;
+  check_both_types(embedded);
   for (const View<std::uint8_t> mask : {View<std::uint8_t>(), View<std::uint8_t>(slit)}) {
     for (const std::vector<Shear>& shears :
          {std::vector<Shear>{{5, 0}, {0, 5}}, {{3.4, 0}, {0, 4.7}}}) {
@@ -138,6 +145,42 @@ void sensors(double shear) {
   }
 }
 
+void slopes_phases_and_terms() {
+  constexpr Index kRows = 50, kCols = 61;
+  const Frame<std::uint8_t> pupil = ellipse(kRows, kCols);
+  const Frame<double> gx(kRows, kCols, [](double, double) { return 2; }), gy(kRows, kCols),
+      out(kRows, kCols);
+  const auto is_quiet = [](auto call) {
+    const long before = allocations + locks;
+    call();
+    return allocations + locks == before;
+  };
+  for (const View<std::uint8_t> mask : {View<std::uint8_t>(), View<std::uint8_t>(pupil)}) {
+    for (const Geometry geometry : {Geometry::southwell, Geometry::fried}) {
+      Integrator<double> integrator({kRows, kCols, geometry, {mask, mask}});
+      CHECK(integrator.realtime() && is_quiet([&] { integrator.execute(gx, gy, out); }));
+      CHECK(std::abs(out[25][35] - out[25][30] - 10) < 1e-9);
+    }
+    const zernike::Fitter fitter(
+        {kRows, kCols, {{{}, mask}}, false, zernike::first_terms(36, zernike::Ordering::noll)});
+    const View<const double> maps[] = {out};
+    double coefficients[36];
+    CHECK(is_quiet([&] { fitter.fit(maps, coefficients); }));
+    CHECK(std::abs(coefficients[1] - fitter.pupil().radius) < 1e-6);
+  }
+  // Pure noise, in which every other pixel may be missing.
+  std::minstd_rand random(3);
+  Unwrapper unwrapper(200, 210);
+  const Frame<float> quality(200, 210, [](double x, double) { return x; });
+  const Frame<double> before(200, 210), unwrapped(200, 210);
+  for (const unsigned gaps : {0, 1, 3, 5}) {
+    const Frame<double> phase(200, 210, [&](double, double) {
+      return random() % 10 < gaps ? NAN : double(random() % 360);
+    });
+    CHECK(is_quiet([&] { unwrapper.execute<double>(phase, quality, unwrapped, 360, before); }));
+  }
+}
+
 void the_counters_count() {
   const Frame<std::uint8_t> pupil = ellipse(120, 130);
   const Settings settings = settings_for(120, 130, {{5, 0}, {0, 5}}, pupil);
@@ -159,6 +202,7 @@ int main() {
   the_counters_count();
   sizes_and_methods();
   other_routes();
+  slopes_phases_and_terms();
   sensors(4);
   sensors(15);
   what_is_not_promised();

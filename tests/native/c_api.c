@@ -344,6 +344,26 @@ static void stepped_scans(void) {
   CHECK(report.flags & UNSHEAR_WRONG_STEPS);
 }
 
+static void prepared_slopes_and_phases(void) {
+  const unshear_integrator_options options = {sizeof options, ROWS, COLS, UNSHEAR_FLOAT64,
+                                              UNSHEAR_FRIED};
+  unshear_integrator* integrator;
+  unshear_unwrapper* unwrapper;
+  unshear_report report;
+  EACH_PIXEL a[y][x] = 2, b[y][x] = -1;
+  OK(unshear_integrator_create(&options, &integrator));
+  OK(unshear_integrator_execute(integrator, IN(a, UNSHEAR_FLOAT64), IN(b, UNSHEAR_FLOAT64),
+                                OUT(result, UNSHEAR_FLOAT64), &report));
+  CHECK(fabs(result[9][20] - result[2][3] - 27) < 1e-9 && !report.flags);
+  unshear_integrator_destroy(integrator);
+  EACH_PIXEL a[y][x] = fmod(x + y, 10);
+  OK(unshear_unwrapper_create(ROWS, COLS, &unwrapper));
+  OK(unshear_unwrapper_execute(unwrapper, IN(a, UNSHEAR_FLOAT64), NULL, 10, NULL,
+                               OUT(b, UNSHEAR_FLOAT64), &report));
+  CHECK(b[30][25] == 55);
+  unshear_unwrapper_destroy(unwrapper);
+}
+
 static void figures(void) {
   static double image[2 * ROWS][2 * COLS];
   EACH_PIXEL a[y][x] = ((x - 9.0) * (x - 9) + y * y) / 8e3;
@@ -379,6 +399,7 @@ int main(void) {
   stepped_scans();
   unwrapping();
   fitters();
+  prepared_slopes_and_phases();
   figures();
   return 0;
 }
