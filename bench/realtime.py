@@ -68,10 +68,8 @@ def latency() -> None:
         ["From", "Median, µs", "99%", "99.9%", "99% / median"],
         ((name, *at, at[1] / at[0]) for name, at in found.items()),
     )
-    print(
-        f"\nThese are {_FRAMES:,} frames of 256² in float32, with s = 8 and order 4. Python adds {python - cpp:.1f} µs"
-    )
-    print(f"to a call, and the process grew by {growth} bytes.")
+    print(f"\nThese are {_FRAMES:,} frames of 256² in float32, with s = 8 and order 4.")
+    print(f"Python adds {python - cpp:.1f} µs to a call, and the process grew by {growth} bytes.")
     figure = Figure((8, 3), layout="constrained")
     axes = figure.subplots()
     for name, times in runs.items():

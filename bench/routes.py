@@ -38,11 +38,11 @@ def planned(shear: Any, size: int, dtype: type = np.float64, **options: Any) -> 
 
 
 def _slopes(geometry: str, size: int, disc: bool = False, prepared: bool = False) -> Route:
-    maps, mask = noisy_frames(size, 1), inscribed_disc(size) if disc else None
+    (gx, gy), mask = noisy_frames(size, 1), inscribed_disc(size) if disc else None
     if not prepared:
-        return Route(partial(unshear.integrate, *maps, geometry, mask), maps)
-    made = unshear.Integrator(maps[0].shape, geometry, mask=mask)
-    return Route(partial(made, *maps, out=np.empty_like(maps[0])), maps, made)
+        return Route(partial(unshear.integrate, gx, gy, geometry, mask), (gx, gy))
+    made = unshear.Integrator(gx.shape, geometry, mask=mask)
+    return Route(partial(made, gx, gy, np.empty_like(gx)), (gx, gy), made)
 
 
 ROUTES: dict[str, Callable[..., Route]] = {

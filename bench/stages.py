@@ -49,7 +49,7 @@ def plate_case(period: float) -> tuple[Runner, Runner]:
 
 
 def _stages() -> Iterator[tuple[str, Runner, dict[str, Runner]]]:
-    """Each one's name, runner and peers, the strongest first. Inputs are made as they are needed."""
+    """Name, runner and peers, the strongest first. Inputs are made as they are needed."""
     small = partial(planned, 8, 256, np.float32, smoothness=4)
     for name, make in (
         *((n, partial(m, 1024)) for n, m in ROUTES.items()),

@@ -100,7 +100,7 @@ Report unwrap(View<const T> phase, View<const float> quality, View<T> out, doubl
   return {.odd_range = find_odd_range(phase, period)};
 }
 
-// A frame that is half gaps, and has a residue in every third loop, takes two thirds of this.
+// The arena has room for many gaps and residues. Only the part that a frame uses costs memory.
 struct Unwrapper::State {
   static size_t bytes_for(const Box& frame) {
     return size_t(400 * (frame.rows + 64) * (frame.cols + 64));
