@@ -164,9 +164,9 @@ void warn_of_metrics(const Report& report, WarningSink& sink) {
             .chars);
   }
   if (report.object.no_background) {
-    sink.add(
-        QualityFlag::uneven_background, 1,
-        "no object stands out from a flat background, so its zero is in doubt; give a mask as background= (--background on the command line)");
+    sink.add(QualityFlag::uneven_background, 1,
+             "no object stands out from a flat background, so its zero is in doubt; give a mask as "
+             "background= (--background on the command line)");
   } else if (report.object.cut_share > kCut) {
     sink.add(QualityFlag::cut_object, report.object.cut_share,
              "the wavefront is still high at the edge of the frame, of a gap or of the region, so "
