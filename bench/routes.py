@@ -87,8 +87,9 @@ def scaling() -> None:
             "Bytes held a pixel, 1024²",
             "4096²",
         ],
-        map(_growth, ROUTES),
+        (_growth(name) for name in ROUTES if not name.startswith("oblique")),
     )
+    print("\nThe oblique route is left out: at 4096² its measurement takes minutes.")
 
 
 def _row(name: str) -> tuple[object, ...]:
