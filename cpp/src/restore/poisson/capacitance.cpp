@@ -2,7 +2,6 @@
 
 #include <atomic>
 
-#include "base/statistics.hpp"
 #include "restore/tuning.hpp"
 #include "unshear/limits.hpp"
 
@@ -87,14 +86,13 @@ void CapacitanceSolver<T>::solve_poisson(std::span<const View<const T>> maps, Ro
     Scratch& scratch = scratch_[worker];
     Buffer<double>& slab = scratch.workspace.slab;
     load(maps, residue, scratch);
+    std::swap(slab, scratch.sources);
     if (const CutEdges& cuts = cuts_[residue]; cuts.size() > 0) {
-      std::copy_n(slab.data(), slab.size(), scratch.sources.data());
-      solver_.solve(scratch.workspace);
+      solver_.solve(scratch.workspace, scratch.sources.data());
       cuts.find_flows(slab.data(), scratch.flows.data());
-      std::swap(slab, scratch.sources);
-      cuts.add_flows(scratch.flows.data(), solver_.scale(), slab.data());
+      cuts.add_flows(scratch.flows.data(), solver_.scale(), scratch.sources.data());
     }
-    solver_.solve(scratch.workspace);
+    solver_.solve(scratch.workspace, scratch.sources.data());
     deliver(residue, sink, worker);
   });
 }
@@ -124,10 +122,8 @@ void CapacitanceSolver<T>::deliver(Index residue, RowSink<T>& sink, int worker) 
     T* row = sink.row(y, worker);
     if (box_.contains(box_.x, y)) {
       solver_.read_row(scratch.workspace, (y - box_.y) / step, values);
-      for (const auto [begin, end] : graph_.reached[y]) {
+      for (const auto [begin, end] : graph_.reached[y])
         std::copy(values + begin - box_.x, values + end - box_.x, row + begin);
-        if (!all_finite(row + begin, end - begin)) throw NotFinite();
-      }
     }
     sink.deliver(y, worker);
   }

@@ -22,7 +22,7 @@ class CapacitanceSolver final : public PoissonSolver<T> {
  private:
   struct Scratch {
     SlabSolver<double>::Workspace workspace;
-    // A copy of the right-hand side, and the flows.
+    // The right-hand side, and the flows.
     Buffer<double> sources, flows;
     Image<double> rows;
   };

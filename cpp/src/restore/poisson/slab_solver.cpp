@@ -7,6 +7,7 @@ namespace unshear {
 template <class T>
 SlabSolver<T>::SlabSolver(Index rows, Index cols, Index shear) : dft_(rows, simd::active_level()) {
   const Index lanes = width_ / 2, modes = round_up(rows, lanes);
+  const Index ring = shear == lanes || shear >= width_ ? round_up(shear, width_) + width_ : 0;
   Vector<double> eigenvalues(rows), settled(rows);
   T* const limits = tables_.emplace_back(modes).data();
   limits_.assign(lanes, limits);
@@ -41,7 +42,7 @@ SlabSolver<T>::SlabSolver(Index rows, Index cols, Index shear) : dft_(rows, simd
     for (Index k = 0; k < std::min(own, rows); ++k)
       excess[k] = eigenvalues[k] + excess[k] / (1 + excess[k]);
     // The lowest mode of a vector is the last to settle.
-    while (own > lanes &&
+    while (!ring && own > lanes &&
            settled[own - lanes] - excess[own - lanes] < 0x1p-51 * (1 + settled[own - lanes]))
       own -= lanes;
   }
@@ -58,7 +59,7 @@ SlabSolver<T>::SlabSolver(Index rows, Index cols, Index shear) : dft_(rows, simd
             pivots_.data(),
             limits_.data(),
             own_.data(),
-            shear == lanes || shear >= width_ ? round_up(shear, lanes) + width_ : 0};
+            ring};
 }
 
 template <class T>
@@ -88,14 +89,13 @@ void SlabSolver<T>::transform(const Workspace& workspace, const T* from, T* bloc
 }
 
 template <class T>
-void SlabSolver<T>::solve(const Workspace& workspace) const {
+void SlabSolver<T>::solve(const Workspace& workspace, const T* sources) const {
   const Slab<T> slab = this->slab(workspace);
   const Index blocks = ceil_div(slab.cols, width_);
   T* work = workspace.work.data();
   std::fill_n(slab.carried, workspace.carried.size(), T(0));
   for (Index block = 0; block < blocks; ++block) {
-    T* data = slab.data + block * slab.pitch;
-    transform(workspace, data, data);
+    transform(workspace, sources + block * slab.pitch, slab.data + block * slab.pitch);
     kernels_.eliminate(slab, block, work);
   }
   std::fill_n(slab.carried, workspace.carried.size(), T(0));

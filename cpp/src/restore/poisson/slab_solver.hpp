@@ -41,7 +41,9 @@ class SlabSolver {
                           factor * row.y_sign, folded(j), ahead);
     }
   }
-  void solve(const Workspace& workspace) const;
+  void solve(const Workspace& workspace) const { solve(workspace, workspace.slab.data()); }
+  // For a right-hand side that was written to another slab, and stays there.
+  void solve(const Workspace& workspace, const T* sources) const;
   // Rows before the first and after the last stand for those.
   void read_row(const Workspace& workspace, Index j, T* row) const {
     kernels_.read_row(shape_, workspace.slab.data(), result_slot(j), result_slot(j + 1), row);

@@ -26,7 +26,8 @@ struct Slab {
   const T *const *pivots, *const *limits;
   const Index* own;
   // If no vector of columns depends on itself, blocks keep their layout. `carried` then has a ring
-  // of this many columns for each mode, with its first vector once more after it. Otherwise 0.
+  // of this many columns for each mode, with its first vector once more after it, and every column
+  // has all its own pivots. Otherwise 0.
   Index ring;
 };
 

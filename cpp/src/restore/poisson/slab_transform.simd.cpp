@@ -1,5 +1,7 @@
 #include "restore/poisson/slab_transform.hpp"
 
+#include <numbers>
+
 #include "restore/tuning.hpp"
 #include "simd/vec.hpp"
 
@@ -77,98 +79,73 @@ template <class T>
     write(edge(x - shear) - edge(x), load_padded(above, cols, x) - load_padded(below, cols, x));
 }
 
-// A block's step of elimination or substitution, with its columns in the lanes.
-template <class T>
-class ColumnSweep {
- public:
-  // Each column depends on the one `reach` further on. `work` has room for the block.
-  UNSHEAR_INLINE ColumnSweep(const Slab<T>& slab, Index block, Index reach, T* work)
-      : limits_(slab.limits[0]), pitch_(slab.ring + kLanes<T>) {
-    for (Index h = 0; h < 2; ++h) {
-      const Index x = (2 * block + h) * kLanes<T>, at = x % slab.ring;
-      const T* const* pivots = slab.pivots + x;
-      Half& half = halves_[h] = {slab.carried + (x + reach + slab.ring) % slab.ring,
-                                 slab.carried + at,
-                                 pivots[0],
-                                 nullptr,
-                                 slab.own[2 * block + h],
-                                 at == 0 ? slab.ring : 0};
-      bool alike = true;
-      for (Index l = 1; l < kLanes<T>; ++l) alike &= pivots[l] == pivots[0];
-      if (alike) continue;
-      T* mixed = work + h * slab.modes * kLanes<T>;
-      for (Index k = 0; k < half.own; k += kLanes<T>) {
-        Vec<T> tile[kLanes<T>];
-        for (Index l = 0; l < kLanes<T>; ++l) tile[l] = load(pivots[l] + k);
-        transpose<T>(tile);
-        for (Index l = 0; l < kLanes<T>; ++l) put(mixed + (k + l) * kLanes<T>, tile[l]);
-      }
-      half.mixed = mixed;
-    }
-  }
-
-  UNSHEAR_INLINE ComplexVec<T> eliminate(Index k, ComplexVec<T> given) const {
-    const Vec<T> first = keep(0, k, (given.re + carried(0, k)) * pivot(0, k));
-    return {first, keep(1, k, (given.im + carried(1, k)) * pivot(1, k))};
-  }
-  UNSHEAR_INLINE ComplexVec<T> substitute(Index k, ComplexVec<T> given) const {
-    const Vec<T> last = keep(1, k, given.im + carried(1, k) * pivot(1, k));
-    return {keep(0, k, given.re + carried(0, k) * pivot(0, k)), last};
-  }
-
- private:
-  struct Half {
-    const T* from;
-    T* to;
-    // The pivots of all its columns, or if they differ, a vector for each mode.
-    const T *pivots, *mixed;
-    Index own, again;
+// A block's step of elimination or substitution, with its columns in the lanes. Each column depends
+// on the one `reach` further on. It calls run(pivot, carried, keep), which take the half of the
+// block and the mode. `work` has room for the block.
+template <class T, class Run>
+UNSHEAR_INLINE void sweep_columns(const Slab<T>& slab, Index block, Index reach, T* work, Run run) {
+  constexpr Index V = kLanes<T>;
+  const Index pitch = slab.ring + V, x = block * kWidth<T>, own = int(x) % int(slab.ring);
+  const auto in_ring = [&](Index at) {
+    return slab.carried + (at < 0 ? at + slab.ring : at < slab.ring ? at : at - slab.ring);
   };
-
-  UNSHEAR_INLINE Vec<T> pivot(Index h, Index k) const {
-    const Half& half = halves_[h];
-    if (k >= half.own) return limits_[k];
-    return half.mixed ? load(half.mixed + k * kLanes<T>) : Vec<T>(half.pivots[k]);
-  }
-  UNSHEAR_INLINE Vec<T> carried(Index h, Index k) const {
-    return load(halves_[h].from + k * pitch_);
-  }
-  UNSHEAR_INLINE Vec<T> keep(Index h, Index k, Vec<T> value) const {
-    put(halves_[h].to + k * pitch_, value);
-    if (halves_[h].again) put(halves_[h].to + k * pitch_ + halves_[h].again, value);
+  const T* const from[] = {in_ring(own + reach), in_ring(own + V + reach)};
+  T* const to = slab.carried + own;
+  const auto carried = [&](Index h, Index k) { return load(from[h] + k * pitch); };
+  const auto keep = [&](Index h, Index k, Vec<T> value) {
+    put(to + k * pitch + h * V, value);
     return value;
+  };
+  const T* const* pivots = slab.pivots + x;
+  if (pivots[0] == pivots[V - 1] && pivots[V] == pivots[2 * V - 1]) {
+    const T* const shared[] = {pivots[0], pivots[V]};
+    run([&](Index h, Index k) { return Vec<T>(shared[h][k]); }, carried, keep);
+  } else {
+    for (Index k = 0; k < slab.modes; k += V) {
+      for (Index h = 0; h < 2; ++h) {
+        Vec<T> tile[V];
+        for (Index l = 0; l < V; ++l) tile[l] = load(pivots[h * V + l] + k);
+        transpose<T>(tile);
+        for (Index l = 0; l < V; ++l) put(work + (2 * (k + l) + h) * V, tile[l]);
+      }
+    }
+    run([&](Index h, Index k) { return load(work + (2 * k + h) * V); }, carried, keep);
   }
-
-  const T* limits_;
-  Index pitch_;
-  Half halves_[2];
-};
+  if (own > 0 || slab.shear % V == 0) return;
+  for (Index k = 0; k < slab.rows; ++k) put(to + k * pitch + slab.ring, load(to + k * pitch));
+}
 
 // Makhoul: with the even rows first and the odd rows after them in reverse, the cosine transform
-// is w^k Z[k] + w^-k Z[-k], up to a factor that the signs of `divergence` carry.
+// is w^k Z[k] + w^-k Z[-k], up to a factor that the signs of `divergence` carry. It calls
+// out(k, Z[k], coefficient) once for each k.
 template <class T, class Out>
-UNSHEAR_INLINE void to_cosines(const Slab<T>& slab, const ComplexVec<T>* bins, Out out) {
+UNSHEAR_INLINE void to_cosines(const Slab<T>& slab, ComplexVec<T>* bins, Out out) {
   using C = ComplexVec<T>;
-  out(0, bins[0] + bins[0]);
-  for (Index k = 1; 2 * k <= slab.rows; ++k) {
-    const Index mirror = slab.rows - k;
-    const C a = bins[slab.slots[k]], b = bins[slab.slots[mirror]], sum = a + b, step = a - b;
-    const C root = C::all(slab.roots + 2 * k);
-    out(k, (sum * root.re).plus_i(step * root.im));
-    out(mirror, (sum * -root.im).plus_i(step * root.re));
+  out(0, bins[0], bins[0] + bins[0]);
+  Index k = 1, mirror = slab.rows - 1;
+  for (; k < mirror; ++k, --mirror) {
+    C &a = bins[slab.slots[k]], &b = bins[slab.slots[mirror]];
+    const C sum = a + b, step = a - b, root = C::all(slab.roots + 2 * k);
+    out(k, a, (sum * root.re).plus_i(step * root.im));
+    out(mirror, b, (sum * -root.im).plus_i(step * root.re));
   }
+  if (k > mirror) return;
+  C& middle = bins[slab.slots[k]];
+  out(k, middle, middle * Vec<T>(std::numbers::sqrt2_v<T>));
 }
 
 template <class T, class In>
 UNSHEAR_INLINE void from_cosines(const Slab<T>& slab, In in, ComplexVec<T>* bins) {
   using C = ComplexVec<T>;
   bins[0] = in(0);
-  for (Index k = 1; 2 * k <= slab.rows; ++k) {
-    const Index mirror = slab.rows - k;
-    const C a = in(k), b = in(mirror);
-    bins[k] = a.minus_i(b) * C::all(slab.roots + 2 * k).conj();
-    bins[mirror] = b.minus_i(a) * C::all(slab.roots + 2 * mirror).conj();
+  Index k = 1, mirror = slab.rows - 1;
+  for (; k < mirror; ++k, --mirror) {
+    const C a = in(k), b = in(mirror), root = C::all(slab.roots + 2 * k);
+    const C even = a * root.re - b * root.im, odd = a * root.im + b * root.re;
+    bins[k] = even.minus_i(odd);
+    bins[mirror] = even.plus_i(odd);
   }
+  if (k == mirror) bins[k] = in(k) * Vec<T>(std::numbers::sqrt2_v<T>);
 }
 
 template <class T>
@@ -179,11 +156,16 @@ template <class T>
   T* to = slab.data + block * slab.pitch;
   C* const bins = as<C>(to);
   if (slab.ring) {
-    const ColumnSweep<T> sweep(slab, block, -slab.shear, workspace);
-    return to_cosines(slab, bins,
-                      [&](Index k, C value) { bins[slab.slots[k]] = sweep.eliminate(k, value); });
+    return sweep_columns(
+        slab, block, -slab.shear, workspace, [&](auto pivot, auto carried, auto keep) {
+          to_cosines(slab, bins, [&](Index k, C& place, C given) {
+            prefetch(reinterpret_cast<const T*>(&place) + slab.pitch);
+            const Vec<T> first = keep(0, k, (given.re + carried(0, k)) * pivot(0, k));
+            place = {first, keep(1, k, (given.im + carried(1, k)) * pivot(1, k))};
+          });
+        });
   }
-  to_cosines(slab, bins, [&](Index k, C value) { as<C>(workspace)[k] = value; });
+  to_cosines(slab, bins, [&](Index k, C&, C value) { as<C>(workspace)[k] = value; });
   for (Index half = 0; half < 2; ++half) {
     const Index* carries = slab.carries + (2 * block + half) * V;
     for (Index first = 0; first < slab.modes; first += V) {
@@ -210,10 +192,17 @@ template <class T>
   const Slab<T> slab = given;
   C* const bins = as<C>(spectrum);
   if (slab.ring) {
-    const ColumnSweep<T> sweep(slab, block, slab.shear, spectrum + slab.pitch);
     const C* modes = as<C>(slab.data + block * slab.pitch);
-    return from_cosines(
-        slab, [&](Index k) { return sweep.substitute(k, modes[slab.slots[k]]); }, bins);
+    return sweep_columns(slab, block, slab.shear, spectrum + slab.pitch,
+                         [&](auto pivot, auto carried, auto keep) {
+                           const auto solved = [&](Index k) -> C {
+                             const C& given = modes[slab.slots[k]];
+                             prefetch(reinterpret_cast<const T*>(&given) - slab.pitch);
+                             const Vec<T> last = keep(1, k, given.im + carried(1, k) * pivot(1, k));
+                             return {keep(0, k, given.re + carried(0, k) * pivot(0, k)), last};
+                           };
+                           from_cosines(slab, solved, bins);
+                         });
   }
   for (Index half = 1; half >= 0; --half) {
     const Index* carries = slab.carries + (2 * block + half) * V;
