@@ -34,6 +34,9 @@ CutEdges::CutEdges(const Graph& graph, const Box& box, Index residue,
               &down = graph.maps[graph.maps[0].along_x()];
   for (Index left = 0; left < std::min(across.dx, box.cols); ++left) {
     const Box grid{0, 0, ceil_div(box.cols - left, across.dx), solver.rows()};
+    const auto x_of = [&](Index i) { return box.x + left + i * across.dx; };
+    const auto y_of = [&](Index j) { return box.y + residue + j * down.dy; };
+    const auto reaches = [&](Index i, Index j) { return graph.reaches(x_of(i), y_of(j)); };
     const auto end = [&](Index i, Index j) {
       const Index x = left + i * across.dx;
       return End{std::int32_t(i), std::int32_t(j), std::int32_t(solver.source(x, j)),
@@ -41,28 +44,43 @@ CutEdges::CutEdges(const Graph& graph, const Box& box, Index residue,
     };
     const auto node = [&](Index i, Index j) { return linalg::Node(j * grid.cols + i); };
     linalg::UnionFind pieces(grid.size());
-    Vector<std::pair<End, End>> missing;
+    Vector<Edge> missing;
     each_pixel(grid, [&](Index i, Index j) {
-      const Index x = box.x + left + i * across.dx, y = box.y + residue + j * down.dy;
       for (const Edges* map : {&across, &down}) {
         const Index k = i + (map == &across), l = j + (map == &down);
         if (!grid.contains(k, l)) continue;
-        if (graph.weight(*map, x, y) == 0 &&
-            (graph.reaches(x, y) || graph.reaches(x + map->dx, y + map->dy))) {
-          missing.emplace_back(end(i, j), end(k, l));
-        } else {
+        if (graph.weight(*map, x_of(i), y_of(j)) > 0 || !(reaches(i, j) || reaches(k, l))) {
           pieces.join(node(i, j), node(k, l));
+        } else {
+          missing.push_back(reaches(i, j) ? Edge{end(i, j), end(k, l)}
+                                          : Edge{end(k, l), end(i, j)});
         }
       }
     });
-    const Index first = size();
-    for (const auto& [a, b] : missing) {
-      if (pieces.root(node(a.i, a.j)) == pieces.root(node(b.i, b.j))) edges_.emplace_back(a, b);
-      pieces.join(node(a.i, a.j), node(b.i, b.j));
+    const auto piece = [&](const End& end) { return pieces.root(node(end.i, end.j)); };
+    // Until it has a number, an edge's flow names the gap or the pixel that it leads to.
+    for (Edge& edge : missing)
+      edge.flow = reaches(edge.to.i, edge.to.j) ? node(edge.to.i, edge.to.j) : piece(edge.to);
+    const auto bundle = [&](const Edge& edge) {
+      return std::pair(node(edge.from.i, edge.from.j), edge.flow);
+    };
+    std::ranges::stable_sort(missing, {}, bundle);
+    const Index first_flow = size_, first_edge = std::ssize(edges_);
+    const Edge* last = nullptr;
+    for (const Edge& edge : missing) {
+      if (piece(edge.from) != piece(edge.to)) {
+        pieces.join(piece(edge.from), piece(edge.to));
+        continue;
+      }
+      size_ += !last || bundle(*last) != bundle(edge);
+      edges_.push_back({edge.from, edge.to, std::int32_t(size_ - 1)});
+      last = &edge;
     }
-    edges_.resize(round_up(size(), linalg::kTileSide));
-    if (size() > first)
-      sublattices_.push_back({grid.cols, first, (size() - first) / linalg::kTileSide});
+    size_ = round_up(size_, linalg::kTileSide);
+    if (last) {
+      sublattices_.push_back({grid.cols, first_flow, (size_ - first_flow) / linalg::kTileSide,
+                              first_edge, std::ssize(edges_) - first_edge});
+    }
   }
 }
 
@@ -95,14 +113,17 @@ bool CutEdges::factorise(const GreensFunctions& greens, double* factors) {
     };
     const Index count = own.tiles * linalg::kTileSide;
     const Buffer<double> matrix(count * count);
-    for (Index row = 0; row < count; ++row) {
-      const auto& [a, b] = edges_[own.first + row];
-      for (Index col = row; col < count; ++col) {
-        const auto& [c, d] = edges_[own.first + col];
-        matrix[row * count + col] =
-            (row == col) - ((green(a, c) - green(a, d)) - (green(b, c) - green(b, d)));
-      }
+    const std::span edges(&edges_[own.first_edge], own.edges);
+    for (auto edge = edges.begin(), bundle = edge; edge != edges.end(); ++edge) {
+      if (bundle->flow != edge->flow) bundle = edge;
+      const auto& [a, b, row] = *edge;
+      double* entries = &matrix[(row - own.first_flow) * count];
+      entries[row - own.first_flow] += 1;
+      for (const auto& [c, d, col] : std::span(bundle, edges.end()))
+        entries[col - own.first_flow] -= (green(a, c) - green(a, d)) - (green(b, c) - green(b, d));
     }
+    for (Index n = edges.back().flow + 1 - own.first_flow; n < count; ++n)
+      matrix[n * count + n] = 1;
     if (!linalg::factorise_tiled(own.tiles, matrix.data(), factors)) return false;
     factors += linalg::tiled_size(own.tiles);
   }
@@ -110,19 +131,18 @@ bool CutEdges::factorise(const GreensFunctions& greens, double* factors) {
 }
 
 void CutEdges::find_flows(const double* slab, double* flows) const {
-  for (Index n = 0; n < size(); ++n)
-    flows[n] = slab[edges_[n].first.result] - slab[edges_[n].second.result];
+  std::fill_n(flows, size_, 0.0);
+  for (const auto& [from, to, flow] : edges_) flows[flow] += slab[from.result] - slab[to.result];
   const double* factor = factors_;
   for (const Sublattice& own : sublattices_) {
-    kernels_.solve_tiled(factor, own.tiles, flows + own.first);
+    kernels_.solve_tiled(factor, own.tiles, flows + own.first_flow);
     factor += linalg::tiled_size(own.tiles);
   }
 }
 
 void CutEdges::add_flows(const double* flows, double scale, double* slab) const {
-  for (Index n = 0; n < size(); ++n)
-    slab[edges_[n].first.source] += scale * flows[n],
-        slab[edges_[n].second.source] -= scale * flows[n];
+  for (const auto& [from, to, flow] : edges_)
+    slab[from.source] += scale * flows[flow], slab[to.source] -= scale * flows[flow];
 }
 
 }  // namespace unshear

@@ -2,7 +2,8 @@
 // incidence B of the edges that it has too many, u = G (b + B t) where (I - B' G B) t = B' G b.
 //
 // One edge between any two pieces stays. Nothing flows through it, and it makes the matrix
-// definite.
+// definite. The edges from one pixel into one gap share their t, since only their net flow has to
+// vanish. On a curved rim that halves the matrix.
 #pragma once
 
 #include <map>
@@ -23,7 +24,8 @@ class CutEdges {
   // The slab has the rows of `box` from `residue` on.
   CutEdges(const Graph& graph, const Box& box, Index residue, const SlabSolver<double>& solver);
 
-  Index size() const { return std::ssize(edges_); }
+  // The number of flows.
+  Index size() const { return size_; }
   // The numbers in its factors, and the multiplications that make them.
   Index factor_size() const;
   double cost() const;
@@ -39,13 +41,18 @@ class CutEdges {
     // In the sub-lattice, and the places of its right-hand side and its solution in the slab.
     std::int32_t i, j, source, result;
   };
+  struct Edge {
+    End from, to;
+    std::int32_t flow;
+  };
   struct Sublattice {
-    // Its edges are filled up to whole tiles with ones that lead nowhere.
-    Index width, first, tiles;
+    // Its flows are filled up to whole tiles with ones that have no edge.
+    Index width, first_flow, tiles, first_edge, edges;
   };
 
   linalg::ProductKernels kernels_ = simd::kernels<linalg::ProductKernels>();
-  Vector<std::pair<End, End>> edges_;
+  Vector<Edge> edges_;
+  Index size_ = 0;
   Vector<Sublattice> sublattices_;
   const double* factors_ = nullptr;
 };
