@@ -5,36 +5,29 @@
 #include <utility>
 
 #include "resample/lagrange.hpp"
-#include "simd/lanes.hpp"
 
 namespace unshear {
 namespace {
 
 constexpr Index kBand = 32;
-// A tile this wide, and as high as there are lanes, stays in the first cache for both passes.
+// A tile this wide, and a few rows high, stays in the first cache for both passes.
 constexpr Index kStrip = 256;
 
-// A grid along the axes: rows are blended, and then many rows share the lanes for the pass along x.
+// A grid along the axes: rows are blended, and then interpolated along x.
 template <class T>
 class Separable final : public Resampler<T> {
  public:
   // The terms lie along one axis.
   Separable(const Affine& grid, const Box& out, int threads, const Vector<Term>& terms)
-      : across_(grid, &Point::x, out.cols, terms), down_(grid, &Point::y, out.rows, terms) {
+      : down_(grid, &Point::y, out.rows, terms) {
+    const Axis across(grid, &Point::x, out.cols, terms);
     Index longest = 0;
     for (Index x = 0; x < out.cols; x += kStrip) {
-      const std::span firsts(&across_.firsts[x], std::min(kStrip, out.cols - x));
-      const auto [least, last] = std::ranges::minmax(firsts);
-      // A load that straddles two cache lines costs double.
-      const Index left = least - modulo(least, std::min<Index>(lanes_.lanes, 4));
-      for (Index& first : firsts) first -= left;
-      strips_.push_back({x, std::ssize(firsts), left, last + kTaps});
-      longest = std::max({longest, std::ssize(firsts), last + kTaps - left});
+      const Strip& strip = strips_.emplace_back(across, x, std::min(kStrip, out.cols - x), lanes_);
+      longest = std::max({longest, strip.count, strip.right - strip.left});
     }
-    longest += simd::kMostLanes;
-    for (int worker = 0; worker < threads; ++worker) {
-      scratch_.push_back({{lanes_.lanes, longest}, {2, longest * lanes_.lanes}});
-    }
+    for (int worker = 0; worker < threads; ++worker)
+      blended_.emplace_back(kRowsTogether + 1, longest + 2 * simd::kMostLanes);
   }
 
   void run(View<const T> source, View<T> out, ThreadPool& pool) override {
@@ -49,57 +42,6 @@ class Separable final : public Resampler<T> {
   }
 
  private:
-  // `count` columns of the result from x on, which come from the columns `left` to `right`.
-  struct Strip {
-    Index x, count, left, right;
-  };
-  struct Scratch {
-    Image<T> rows, batches;
-  };
-
-  // Within its border, the source is read from `inside`, unless that is empty.
-  void resample(View<const T> inside, View<const T> source, View<T> out, ThreadPool& pool) {
-    pool.run(ceil_div(out.rows, kBand), [&](Index band, int worker) {
-      const Index end = std::min((band + 1) * kBand, out.rows);
-      for (Index top = band * kBand; top < end; top += lanes_.lanes) {
-        for (const Strip& strip : strips_)
-          resample_tile(inside, source, top, strip, out, scratch_[worker]);
-      }
-    });
-  }
-
-  void resample_tile(View<const T> inside, View<const T> source, Index top, const Strip& strip,
-                     View<T> out, const Scratch& s) const {
-    T *blended[simd::kMostLanes], *targets[simd::kMostLanes];
-    for (Index l = 0, j = top; l < lanes_.lanes; ++l, ++j) {
-      blended[l] = s.rows[l];
-      targets[l] = j < out.rows ? out[j] + strip.x : blended[l];
-      if (j < out.rows) blend_row(inside, source, j, strip, blended[l], targets[l]);
-    }
-    lanes_.gather_rows(blended, round_up(strip.right - strip.left, lanes_.lanes), s.batches[0]);
-    kernels_.blend_lanes(s.batches[0], &across_.firsts[strip.x], &across_.weights[strip.x * kTaps],
-                         strip.count, s.batches[1]);
-    lanes_.scatter_rows(s.batches[1], strip.count, targets);
-  }
-
-  // Each piece runs on to a whole vector, which the next one overwrites.
-  void blend_row(View<const T> inside, View<const T> source, Index j, const Strip& strip, T* out,
-                 const T* target) const {
-    const Index top = down_.firsts[j], lanes = lanes_.lanes;
-    const auto blend = [&](View<const T> from, Index begin, Index end) {
-      if (begin >= end) return;
-      kernels_.blend_rows(from[top] + begin, from.stride, &down_.weights[j * kTaps], end - begin,
-                          target, out + begin - strip.left);
-    };
-    if (top < 0 || top + kTaps > inside.rows) return blend(source, strip.left, strip.right);
-    const Index begin = std::clamp<Index>(0, strip.left, strip.right);
-    const Index end =
-        std::min(begin + std::max<Index>(inside.cols - begin, 0) / lanes * lanes, strip.right);
-    blend(source, strip.left, begin);
-    blend(inside, begin, end);
-    blend(source, end, strip.right);
-  }
-
   struct Axis {
     Axis(const Affine& grid, double Point::* axis, Index count, const Vector<Term>& terms)
         : weights(count * kTaps) {
@@ -122,17 +64,88 @@ class Separable final : public Resampler<T> {
     Vector<T> weights;
   };
 
+  // `count` columns of the result from x on, which come from the columns `left` to `right`.
+  struct Strip {
+    Strip(const Axis& across, Index x, Index count, Index lanes)
+        : x(x),
+          count(count),
+          left(across.firsts[x] - 1),
+          right(across.firsts[x + count - 1] + kTaps + 1) {
+      for (Index to = 0, used; to < count; to += used) {
+        const auto start = [&](Index lane) { return across.firsts[x + to + lane] - lane; };
+        Index least = start(0), most = least;
+        for (used = 1; used < std::min(lanes, count - to); ++used) {
+          if (start(used) > least + 1 || start(used) < most - 1) break;
+          least = std::min(least, start(used)), most = std::max(most, start(used));
+        }
+        pieces.push_back({least - left, to});
+        weights.resize(pieces.size() * (kTaps + 1) * lanes);
+        T* own = &weights[(pieces.size() - 1) * (kTaps + 1) * lanes];
+        each_pixel({0, 0, used, kTaps}, [&](Index lane, Index k) {
+          own[(k + start(lane) - least) * lanes + lane] =
+              across.weights[(x + to + lane) * kTaps + k];
+        });
+      }
+    }
+
+    Index x, count, left, right;
+    Vector<Piece> pieces;
+    Vector<T> weights;
+  };
+
+  // Within its border, the source is read from `inside`, unless that is empty.
+  void resample(View<const T> inside, View<const T> source, View<T> out, ThreadPool& pool) {
+    pool.run(ceil_div(out.rows, kBand), [&](Index band, int worker) {
+      const Index end = std::min((band + 1) * kBand, out.rows);
+      for (Index top = band * kBand; top < end; top += kRowsTogether) {
+        for (const Strip& strip : strips_)
+          resample_tile(inside, source, top, strip, out, blended_[worker]);
+      }
+    });
+  }
+
+  void resample_tile(View<const T> inside, View<const T> source, Index top, const Strip& strip,
+                     View<T> out, View<T> blended) const {
+    T* targets[kRowsTogether];
+    for (Index r = 0, j = top; r < kRowsTogether; ++r, ++j) {
+      targets[r] = j < out.rows ? out[j] + strip.x : blended[kRowsTogether];
+      if (j < out.rows) blend_row(inside, source, j, strip, blended[r], targets[r]);
+    }
+    kernels_.blend_pieces(blended, strip.pieces, strip.weights.data(), strip.count, targets);
+  }
+
+  // Each stretch runs on to a whole vector, which the next one overwrites.
+  void blend_row(View<const T> inside, View<const T> source, Index j, const Strip& strip, T* out,
+                 const T* target) const {
+    const Index top = down_.firsts[j];
+    const auto blend = [&](View<const T> from, Index begin, Index end) {
+      if (begin >= end) return;
+      kernels_.blend_rows(from[top] + begin, from.stride, &down_.weights[j * kTaps], end - begin,
+                          target, out + begin - strip.left);
+    };
+    if (top < 0 || top + kTaps > inside.rows) return blend(source, strip.left, strip.right);
+    const Index begin = std::clamp<Index>(0, strip.left, strip.right);
+    const Index end =
+        std::min(begin + std::max<Index>(inside.cols - begin, 0) / lanes_ * lanes_, strip.right);
+    blend(source, strip.left, begin);
+    blend(inside, begin, end);
+    blend(source, end, strip.right);
+  }
+
   InterpolationKernels<T> kernels_ = simd::kernels<InterpolationKernels<T>>();
-  simd::LaneKernels<T> lanes_ = simd::kernels<simd::LaneKernels<T>>();
-  Axis across_, down_;
+  Index lanes_ = simd::lanes<T>(simd::active_level());
+  Axis down_;
   Vector<Strip> strips_;
-  Vector<Scratch> scratch_;
+  Vector<Image<T>> blended_;
 };
 
 // A range of n, narrowed to where start + n * step lies between two bounds.
 struct Range {
   Index begin, end;
 
+  Range common(Range other) const {
+    return {std::max(begin, other.begin), std::min(end, other.end)};
+  }
   Range within(double start, double step, double low, double high) const {
     if (std::abs(step) * double(end) < 1e-9)
       return start >= low && start <= high ? *this : Range{0, 0};
@@ -164,33 +177,68 @@ class Oblique final : public Resampler<T> {
     }
     slope_ = grid_.v.x / grid_.v.y;
     for (int worker = 0; worker < threads; ++worker)
-      rings_.emplace_back(kRing, out.cols + simd::kMostLanes);
+      rings_.emplace_back(kRing, kNarrowStrip + simd::kMostLanes);
+    for (Index j = 0; j < out.rows; ++j) {
+      const Point start = grid_(0, double(j));
+      rows_.push_back({near_source(start, kFarthestOutside), floor_of(start.y) - kBefore,
+                       T(start.y - std::floor(start.y))});
+    }
+    first_line_ = std::min(rows_.front().first, rows_.back().first);
+    for (Index y = first_line_; y <= std::max(rows_.front().first, rows_.back().first) + kTaps;
+         ++y) {
+      const Point start{grid_.origin.x + slope_ * (double(y) - grid_.origin.y), double(y)};
+      lines_.push_back({near_source(start, kFarthestOutside + kTaps - 1), floor_of(start.x),
+                        T(start.x - std::floor(start.x))});
+    }
   }
 
   void run(View<const T> source, View<T> out, ThreadPool& pool) override {
     if (transposed_.data) source = transpose(source);
     if (source.stride != stride_) tabulate(source.stride);
-    pool.run(ceil_div(out.rows, kTallBand), [&](Index band, int worker) {
-      Index held[kRing];
-      std::ranges::fill(held, std::numeric_limits<Index>::min());
-      for (Index j = band * kTallBand; j < std::min((band + 1) * kTallBand, out.rows); ++j) {
-        const Point start = grid_(0, double(j));
-        const Range range = near_source(start, kFarthestOutside, kFarthestOutside);
-        if (range.begin >= range.end) continue;
-        const T* rows[kTaps + 1];
-        for (Index k = 0; k <= kTaps; ++k) {
-          const Index line = floor_of(start.y) - kBefore + k, slot = modulo(line, kRing);
-          if (std::exchange(held[slot], line) != line) cross(source, line, rings_[worker][slot]);
-          rows[k] = rings_[worker][slot] + range.begin;
-        }
-        kernels_.down_columns(rows, &down_[range.begin], T(start.y - std::floor(start.y)),
-                              range.end - range.begin, out[j] + range.begin);
-      }
+    pool.run(ceil_div(out.cols, kNarrowStrip), [&](Index n, int worker) {
+      resample_strip(source, {n * kNarrowStrip, (n + 1) * kNarrowStrip}, rings_[worker], out);
     });
   }
 
  private:
-  static constexpr Index kRing = kTaps + 1, kTallBand = 128;
+  // A strip's crossings, and the source around them, stay in the first cache.
+  static constexpr Index kRing = 16, kNarrowStrip = 128, kLinesAhead = 6;
+
+  // A row of the grid or of the crossings: its columns that are near the source, and the whole part
+  // and the fraction of its place across those.
+  struct Row {
+    Range near;
+    Index first;
+    T fraction;
+  };
+
+  void resample_strip(View<const T> source, Range strip, View<T> ring, View<T> out) const {
+    const Index ahead =
+        (grid_.v.y < 0 ? -1 : 1) * (kLinesAhead * source.stride + nearest_to(kLinesAhead * slope_));
+    Index held[kRing];
+    std::ranges::fill(held, -1);
+    const auto crossings = [&](Index y) {
+      const Index n = y - first_line_;
+      T* found = ring[n & (kRing - 1)];
+      if (std::exchange(held[n & (kRing - 1)], n) == n) return found;
+      const Row& line = lines_[n];
+      const auto [begin, end] = line.near.common(strip);
+      if (begin < end) {
+        kernels_.along_rows(source[y] + line.first, &offsets_[begin], &across_[begin],
+                            line.fraction, end - begin, ahead, found + begin - strip.begin);
+      }
+      return found;
+    };
+    for (Index j = 0; j < out.rows; ++j) {
+      const auto [begin, end] = rows_[j].near.common(strip);
+      if (begin >= end) continue;
+      const T* rows[kTaps + 1];
+      for (Index k = 0; k <= kTaps; ++k)
+        rows[k] = crossings(rows_[j].first + k) + begin - strip.begin;
+      kernels_.down_columns(rows, &down_[begin], rows_[j].fraction, end - begin,
+                            out[std::min(j + 2, out.rows - 1)] + begin, out[j] + begin);
+    }
+  }
 
   View<const T> transpose(View<const T> source) {
     constexpr Index kMargin = kExtensionMargin, kTile = 16;
@@ -216,28 +264,18 @@ class Oblique final : public Resampler<T> {
   }
 
   // The i for which start + i u lies within a margin of the source.
-  Range near_source(Point start, double x_margin, double y_margin) const {
+  Range near_source(Point start, double margin) const {
     return Range{0, std::ssize(offsets_)}
-        .within(start.x, grid_.u.x, -x_margin, last_.x + x_margin)
-        .within(start.y, grid_.u.y, -y_margin, last_.y + y_margin);
-  }
-
-  void cross(View<const T> source, Index line, T* crossings) const {
-    constexpr double kReach = kFarthestOutside + kTaps - 1;
-    const Point start{grid_.origin.x + slope_ * (double(line) - grid_.origin.y), double(line)};
-    const Range range = near_source(start, kReach, kReach);
-    if (range.begin >= range.end) return;
-    kernels_.along_rows(source[line] + floor_of(start.x), &offsets_[range.begin],
-                        &across_[range.begin], T(start.x - std::floor(start.x)),
-                        range.end - range.begin, grid_.v.y < 0 ? -source.stride : source.stride,
-                        crossings + range.begin);
+        .within(start.x, grid_.u.x, -margin, last_.x + margin)
+        .within(start.y, grid_.u.y, -margin, last_.y + margin);
   }
 
   InterpolationKernels<T> kernels_ = simd::kernels<InterpolationKernels<T>>();
   Affine grid_;
   Point last_;
   double slope_;
-  Index stride_ = 0;
+  Index stride_ = 0, first_line_ = 0;
+  Vector<Row> rows_, lines_;
   // For each column of the grid: where its crossing lies in the source, and the fractions of x and
   // y.
   Vector<Index> offsets_;
