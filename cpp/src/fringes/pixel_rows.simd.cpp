@@ -29,7 +29,7 @@ T convert_row(const P* __restrict raw, Index count, const Survey& survey, double
   const Wide low = Wide(survey.low), high = survey.high < INFINITY ? Wide(survey.high) : Wide(NAN);
   for (Index x = 0; x < count; ++x) {
     const Wide value = Wide(raw[x]);
-    out[x] = T((((value < low) | (value >= high) ? Wide(NAN) : value) - centre) * factor);
+    out[x] = T(((((value < low) | (value >= high)) ? Wide(NAN) : value) - centre) * factor);
   }
   return 0;
 }
@@ -97,7 +97,7 @@ unsigned find_suspects(const T* row, const Index* offsets, T least) {
     const Vec<T> limit = load(row + x) - least;
     Vec<T> lower(T(0));
     for (const Index offset : {offsets[0], -offsets[0], offsets[1], -offsets[1]})
-      lower += select(load(row + x + offset) < limit, Vec<T>(T(1)), Vec<T>(T(0)));
+      lower += where(load(row + x + offset) < limit, Vec<T>(T(1)));
     bits |= unsigned((lower >= T(2)).mask()) << x;
   }
   return bits;
@@ -126,7 +126,7 @@ void sweep(const T* lines, Index stride, Index count, const T* weights, Index me
   for (Index n = 0; n < count; ++n) {
     V value = load(lines + n * stride);
     const auto missing = isnan(value);
-    depths[n] = depth = select(missing, depth + T(1), V(T(0)));
+    depths[n] = depth = where(missing, depth + T(1));
     if (const auto wanted = missing & (depth <= T(reach)); n >= memory && any(wanted)) {
       // The newest sample comes last, so that only one product waits for it.
       V even(T(0)), odd(T(0));

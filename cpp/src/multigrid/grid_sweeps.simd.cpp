@@ -54,7 +54,7 @@ struct Sweeps {
     const Level g = level;
     each_vector(g, at, count, [&](Index n, Index left) {
       const V sum = degree(g, n, left);
-      put(g.inverse + n, select(sum > T(0), T(1) / sum, V(T(0))));
+      put(g.inverse + n, where(sum > T(0), T(1) / sum));
     });
   }
 
@@ -88,9 +88,8 @@ struct Sweeps {
                                                  T* out) {
     const Level g = level;
     const auto residual = [&](Index n, Index left) {
-      return select(degree(g, n, left) > T(0),
-                    load(g.source + n) + around(g, g.iterate, n, left, load(g.iterate + n)),
-                    V(T(0)));
+      return where(degree(g, n, left) > T(0),
+                   load(g.source + n) + around(g, g.iterate, n, left, load(g.iterate + n)));
     };
     each_vector(g, at, count, false, [&](Index n, Index left) {
       put(out + n - at, residual(n, left) + residual(n + g.stride + g.half, -g.half));

@@ -53,6 +53,17 @@ UNSHEAR_INLINE V smaller(V value, V so_far) {
   return value.data < so_far.data ? value.data : so_far.data;
 }
 
+// `value` where the test holds, and zero elsewhere. It is cheaper than `select`.
+template <class T, class Arch>
+UNSHEAR_INLINE xsimd::batch<T, Arch> where(xsimd::batch_bool<T, Arch> test,
+                                           xsimd::batch<T, Arch> value) {
+  if constexpr (sizeof(value) == 64) {
+    return select(test, value, xsimd::batch<T, Arch>(T(0)));
+  } else {
+    return value & xsimd::bitwise_cast(test);
+  }
+}
+
 // For a vector that is used twice, and that the compiler would load twice.
 template <class V>
 UNSHEAR_INLINE V in_register(V value) {
@@ -131,6 +142,15 @@ UNSHEAR_INLINE void transpose(Vec<T> (&tile)[kLanes<T>]) {
     if (row & Block) continue;
     const Vec<T> a = tile[row], b = tile[row + Block];
     tile[row] = xsimd::shuffle(b, a, lower);
+#ifdef __AVX2__
+    // One instruction could do this, but it takes eight steps on the first Zen processors.
+    if constexpr (sizeof(a) == 32 && 2 * Block == kLanes<T>) {
+      const __m128 high = _mm256_extractf128_ps(xsimd::bitwise_cast<float>(a), 1);
+      tile[row + Block] = xsimd::bitwise_cast<T>(xsimd::batch<float, Arch>(
+          _mm256_blend_ps(_mm256_castps128_ps256(high), xsimd::bitwise_cast<float>(b), 0xF0)));
+      continue;
+    }
+#endif
     tile[row + Block] = xsimd::shuffle(b, a, upper);
   }
   if constexpr (2 * Block < kLanes<T>) transpose<T, 2 * Block>(tile);

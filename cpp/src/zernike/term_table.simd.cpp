@@ -78,7 +78,7 @@ UNSHEAR_INLINE void sum_series(const double* series, Index orders, const V (&twi
     if (series) sum_series(series, orders, twice, last);
     for (Index c = 0; c < kChains; ++c) {
       const V share = plain ? V(1.0) : load(shares + c * kWidth),
-              rest = select(share > 0.0, load(from + c * kWidth) * factor - last[c], V(0.0));
+              rest = where(share > 0.0, load(from + c * kWidth) * factor - last[c]);
       last[c] = share * rest, before[c] = last[c] * twice[c] * 0.5;
       power += last[c] * rest;
     }

@@ -23,8 +23,8 @@ void add_cells(const float* cells, const float* phase, const float* const (&slop
       h += power.re * harmonics[k];
       g -= power.im * (harmonics[k] * float(k + 2));
     }
-    const V given = load(cells + n), one = select(given == given, V(1), V(0)),
-            cell = select(given == given, given, V(0));
+    const V given = load(cells + n), one = where(given == given, V(1)),
+            cell = where(given == given, given);
     h *= one, g *= one;
     const V terms[kSums] = {one, h, g, h * h, h * g, g * g, cell, cell * h, cell * g, cell * cell};
 #pragma GCC unroll 10

@@ -60,7 +60,7 @@ void add_scaled(const float* table, float factor, Index count, float* __restrict
   for (Index x = 0; x < count; x += kFloats) {
     const Floats passed = first_lanes<float>(load(transfer + x), count - x, INFINITY);
     sum += first_lanes<float>(passed, count - x, 0), inverse += 1 / passed;
-    weak += select(passed < kWeakTransfer, Floats(1), Floats(0));
+    weak += where(passed < kWeakTransfer, Floats(1));
   }
   return {reduce_add(sum), reduce_add(inverse), reduce_add(weak)};
 }
@@ -70,7 +70,7 @@ void add_scaled(const float* table, float factor, Index count, float* __restrict
   for (Index x = 0; x < count; x += kFloats) {
     const Floats bin = load(bins + x), passed = load(transfer + x),
                  power = first_lanes<float>(bin * bin * passed, count - x, 0);
-    all += power, weak += select(passed < kWeakTransfer, power, Floats(0));
+    all += power, weak += where(passed < kWeakTransfer, power);
   }
   return {reduce_add(all), reduce_add(weak)};
 }
@@ -81,8 +81,8 @@ void add_scaled(const float* table, float factor, Index count, float* __restrict
   const float inverse = 1 / noise;
   for (Index x = 0; x < count; x += kFloats) {
     const Floats bin = load(bins + x), passed = load(transfer + x);
-    Floats ratio = larger(select(passed < kWeakTransfer, Floats(filter.weak_signal), Floats(0)),
-                          passed * filter.signal);
+    Floats ratio =
+        larger(where(passed < kWeakTransfer, Floats(filter.weak_signal)), passed * filter.signal);
     ratio = larger(bin * bin * passed * inverse - (ratio + 1) * filter.outstanding, ratio);
     const Floats shared = 1 / ((ratio + 1) * passed);
     left += first_lanes<float>(ratio * shared, count - x, 0);

@@ -10,7 +10,7 @@ constexpr Index kOverrun = 2 * simd::kMostLanes;
 Index margin(Index residues) { return Smoothness::kHighestOrder / 2 * residues + kOverrun; }
 
 Index common_chunk(Index count, Index period, Index lanes) {
-  return std::min(std::lcm(period, lanes), round_up(count, lanes));
+  return std::min(std::lcm(period, 2 * lanes), round_up(count, 2 * lanes));
 }
 
 }  // namespace
@@ -47,7 +47,7 @@ Projections<T>::Projections(const Graph& graph, int threads, int order, const Gr
             {graph.domain.rows, grouping.period_y, windows_.down[1], graph.domain.cols,
              grouping.period_x, graph.period_x, windows_.across[1]}},
       applied_(graph.parts),
-      rows_(3 * threads, graph.domain.cols + grouping.period_x + kOverrun),
+      rows_(3 * threads, graph.domain.cols + grouping.period_x + 2 * kOverrun),
       totals_(grouping.count) {}
 
 template <class T>

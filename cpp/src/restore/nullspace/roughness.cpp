@@ -82,8 +82,7 @@ double Roughness<T>::unevenness(int order) {
   pool_.split(pixels.rows, [&](Index begin, Index end, int worker) {
     T* energy = rows_[worker][0] + kPad;
     for (Index y = begin; y < end; ++y) {
-      kernels_.energy(taps.on(pixels, y), scale, energy);
-      row_totals_[y] = kernels_.summarise(energy, pixels.cols).sum;
+      row_totals_[y] = kernels_.energy(taps.on(pixels, y), scale, energy);
       for (auto at = std::ranges::lower_bound(places_, std::pair(y - half, Index{0}));
            at != places_.end() && at->first <= y + half; ++at) {
         windows_[kWindow * (at - places_.begin()) + y - at->first + half] =

@@ -31,7 +31,7 @@ template <class T>
 struct Projection {
   // One for each of `count` pixels, and then zeros.
   const T* weights;
-  // A chunk is whole vectors. It is also whole periods, unless it covers the row.
+  // A chunk is whole pairs of vectors. It is also whole periods, unless it covers the row.
   Index count, period, chunk;
 };
 
@@ -46,17 +46,17 @@ struct OffsetKernels {
   // The same, added at once to four rows of `chunk` sums: at i for the pixels i + n * chunk.
   void (*weigh_and_fold)(const Stencil<T>& stencil, const RowWeights<T>& weights, Index chunk,
                          View<double> sums);
-  // Both differences times `scale`, squared and added; whole vectors.
-  void (*energy)(const Stencil<T>& stencil, T scale, T* out);
+  // Both differences times `scale`, squared and added; whole vectors. Returns their sum.
+  double (*energy)(const Stencil<T>& stencil, T scale, T* out);
   // The sums of 5 x 5 pixels, from five rows with two zeros at each end; whole vectors.
   void (*box)(const T* const* rows, Index count, T* workspace, T* out);
   // Such sums of taper * difference along y, and of the taper where there is a difference. Both
   // are overwritten; whole vectors.
   void (*fold_differences)(const Stencil<T>& stencil, const T* taper, Index chunk, T* sums,
                            T* weights);
-  // row_sum += weight * row; whole vectors. And sums[i] = the sum of weights * row over x = i
-  // modulo the period, where they are above zero. It prefetches the `next` row. `workspace` starts
-  // as zeros, and holds a chunk, a period and a vector.
+  // row_sum += weight * row; whole pairs of vectors. And sums[i] = the sum of weights * row over x
+  // = i modulo the period, where they are above zero. It prefetches the `next` row. `workspace`
+  // starts as zeros, and holds a chunk, a period and a vector.
   void (*project)(const Projection<T>& projection, const T* row, const T* next, T weight,
                   T* row_sum, T* workspace, double* sums);
   // out[x] = in[x] + pattern[x mod chunk]. The pattern runs on for a vector. `in` may be `out`.

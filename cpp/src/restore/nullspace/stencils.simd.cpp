@@ -9,7 +9,7 @@ using namespace simd;
 
 template <class T>
 UNSHEAR_INLINE Vec<T> or_zero(Vec<T> value) {
-  return select(value == value, value, Vec<T>(T(0)));
+  return where(value == value, value);
 }
 
 // Passes `use` a function of (x, step): the difference at x, among samples `step` apart.
@@ -47,14 +47,18 @@ UNSHEAR_INLINE void differences(const Stencil<T>& stencil, Visit visit) {
 template <class T, class Out>
 UNSHEAR_INLINE void weigh_at(const RowWeights<T>& w, Index x, Vec<T> along_x, Vec<T> along_y,
                              Out out) {
-  const Vec<T> robust = w.roughness ? w.floor / (load(w.roughness + x) + w.floor) : Vec<T>(T(1));
-  const Vec<T> found[] = {along_x, along_y}, zero(T(0));
+  Vec<T> factors[] = {w.factor[0], w.factor[1]};
+  if (w.roughness) {
+    const Vec<T> robust = w.floor / (load(w.roughness + x) + w.floor);
+    factors[0] *= robust, factors[1] *= robust;
+  }
+  const Vec<T> found[] = {along_x, along_y};
 #pragma GCC unroll 2
   for (int axis = 0; axis < 2; ++axis) {
     const auto valid = found[axis] == found[axis];
-    const Vec<T> weight = load(w.taper[axis] + x) * w.factor[axis] * robust;
-    out(2 * axis, select(valid, weight * found[axis], zero));
-    out(2 * axis + 1, select(valid, weight, zero));
+    const Vec<T> weight = load(w.taper[axis] + x) * factors[axis];
+    out(2 * axis, where(valid, weight * found[axis]));
+    out(2 * axis + 1, where(valid, weight));
   }
 }
 
@@ -91,11 +95,16 @@ template <class T>
 }
 
 template <class T>
-[[gnu::flatten]] void energy(const Stencil<T>& stencil, T scale, T* out) {
-  differences(stencil, [=](Index x, Vec<T> along_x, Vec<T> along_y) {
+[[gnu::flatten]] double energy(const Stencil<T>& stencil, T scale, T* out) {
+  Vec<T> sum(T(0));
+  const T* coming = stencil.row + (stencil.order - stencil.order / 2 + 1) * stencil.stride;
+  differences(stencil, [&](Index x, Vec<T> along_x, Vec<T> along_y) {
+    prefetch(coming + x);
     const Vec<T> a = or_zero<T>(along_x * scale), b = or_zero<T>(along_y * scale);
     put(out + x, a * a + b * b);
+    sum += a * a + b * b;
   });
+  return reduce_add(sum);
 }
 
 template <class T>
@@ -133,15 +142,18 @@ void project(const Projection<T>& given, const T* row, const T* next, T weight, 
              T* workspace, double* sums) {
   constexpr Index V = kLanes<T>;
   const auto [weights, count, period, chunk] = given;
-  for (Index i = 0; i < chunk; i += V) {
-    Vec<T> sum(T(0));
+  for (Index i = 0; i < chunk; i += 2 * V) {
+    Vec<T> totals[] = {T(0), T(0)};
     for (Index x = i; x < count; x += chunk) {
       prefetch(next + x);
-      const Vec<T> values = load(row + x), share = load(weights + x);
-      put(row_sum + x, load(row_sum + x) + values * weight);
-      sum = select(share > T(0), sum + values * share, sum);
+      if constexpr (sizeof(Vec<T>) == 64) prefetch(next + x + V);
+      for (Index h = 0; h < 2; ++h) {
+        const Vec<T> values = load(row + x + h * V), share = load(weights + x + h * V);
+        put(row_sum + x + h * V, load(row_sum + x + h * V) + values * weight);
+        totals[h] += where(share > T(0), values) * share;
+      }
     }
-    put(workspace + i, sum);
+    put(workspace + i, totals[0]), put(workspace + i + V, totals[1]);
   }
   for (Index x = 0; x < period; x += V) {
     Vec<T> sum = load(workspace + x);
