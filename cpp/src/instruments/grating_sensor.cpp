@@ -1,5 +1,6 @@
 #include <mutex>
 
+#include "base/counted_state.hpp"
 #include "base/fork_safe_mutex.hpp"
 #include "instruments/sensor_pipeline.hpp"
 
@@ -43,13 +44,7 @@ struct GratingSensor::State {
 };
 
 GratingSensor::GratingSensor(AnyInput reference, const SensorSettings& settings) {
-  MemoryCounter first;
-  {
-    const MemoryCounter::Scope scope(&first);
-    state_ = std::make_unique<State>(reference, settings);
-  }
-  const MemoryCounter::Scope scope(&state_->memory);
-  MemoryCounter::add(first.bytes());
+  state_ = make_counted<State>(reference, settings);
 }
 
 GratingSensor::~GratingSensor() = default;

@@ -4,6 +4,7 @@
 #include <mutex>
 #include <optional>
 
+#include "base/counted_state.hpp"
 #include "base/fork_safe_mutex.hpp"
 #include "model/validity.hpp"
 #include "restore/diagnosis.hpp"
@@ -230,13 +231,7 @@ struct Plan<T>::State {
 template <class T>
 Plan<T>::Plan(const Settings& settings) {
   require_settings(settings);
-  MemoryCounter first;
-  {
-    const MemoryCounter::Scope scope(&first);
-    state_ = std::make_unique<State>(settings);
-  }
-  const MemoryCounter::Scope scope(&state_->memory);
-  MemoryCounter::add(first.bytes());
+  state_ = make_counted<State>(settings);
 }
 
 template <class T>

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "base/buffer.hpp"
+#include "base/counted_state.hpp"
 #include "base/fork_safe_mutex.hpp"
 #include "model/validity.hpp"
 #include "restore/footprint.hpp"
@@ -143,13 +144,7 @@ Integrator<T>::Integrator(const SlopeSettings& settings) {
   require(settings.rows >= 2 && settings.cols >= 2,
           "slopes must be at least 2 pixels high and wide");
   require_frame(settings.rows, settings.cols);
-  MemoryCounter first;
-  {
-    const MemoryCounter::Scope scope(&first);
-    state_ = std::make_unique<State>(settings);
-  }
-  const MemoryCounter::Scope scope(&state_->memory);
-  MemoryCounter::add(first.bytes());
+  state_ = make_counted<State>(settings);
 }
 
 template <class T>
