@@ -87,9 +87,8 @@ def scaling() -> None:
             "Bytes held a pixel, 1024²",
             "4096²",
         ],
-        (_growth(name) for name in ROUTES if not name.startswith("oblique")),
+        map(_growth, ROUTES),
     )
-    print("\nThe oblique route is left out: at 4096² its measurement takes minutes.")
 
 
 def _row(name: str) -> tuple[object, ...]:

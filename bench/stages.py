@@ -56,7 +56,11 @@ def _stages() -> Iterator[tuple[str, Runner, dict[str, Runner]]]:
         ("order 4, 256² in float32", small),
     ):
         route = make()
-        yield name, route.run, {peer: route.rivals()[peer] for peer in ("lean", "mbipy")}
+        yield (
+            name,
+            route.run,
+            {peer: run for peer, run in route.rivals().items() if peer != "floor"},
+        )
     for name, noise in (("unwrapping", 0), ("unwrapping, with residues", 0.7)):
         phase = cases.wrapped_phase(1024, noise)[1]
         ours: Runner = partial(unshear.Unwrapper(phase.shape), phase, out=np.empty_like(phase))

@@ -17,6 +17,10 @@ MASKS = {
     "ring": (RADIUS < 43) & (RADIUS > 9),
     "dead pixels": RANDOM > 0.002,
     "islands": abs(X) > 14,
+    # Pixels that border two gaps at once, and gaps that meet at a corner.
+    "thin walls": ~(
+        (abs(X - 8) < 12) & (abs(Y) < 7) & (np.floor(X) != 5) & (np.floor(X + Y) != 12)
+    ),
 }
 WEIGHTS = {
     "speckle": np.exp(-((RADIUS / 40) ** 2)) * RANDOM,
