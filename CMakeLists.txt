@@ -1,4 +1,7 @@
 cmake_minimum_required(VERSION 3.21)
+if(CMAKE_HOST_APPLE AND NOT DEFINED ENV{MACOSX_DEPLOYMENT_TARGET})
+  set(CMAKE_OSX_DEPLOYMENT_TARGET 11.0 CACHE STRING "The oldest macOS to run on")
+endif()
 project(unshear VERSION 0.1.0 LANGUAGES CXX)
 
 option(UNSHEAR_PYTHON "Build the Python extension instead of the C and C++ library" OFF)
@@ -11,18 +14,22 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-add_compile_options(-Wall -Wextra -Wno-psabi -Wno-missing-field-initializers -ffp-contract=fast -fno-math-errno
-                    -fno-trapping-math)
+include(cmake/Platform.cmake)
 
 if(UNSHEAR_PYTHON)
-  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  if(NOT CMAKE_CROSSCOMPILING)
+    set(interpreter Interpreter)
+  endif()
+  find_package(Python REQUIRED COMPONENTS ${interpreter} Development.Module)
   add_library(unshear STATIC)
 else()
   add_library(unshear SHARED)
+  set_property(TARGET unshear PROPERTY DEFINE_SYMBOL UNSHEAR_BUILDING_DLL)
 endif()
 add_library(unshear::unshear ALIAS unshear)
 find_package(Threads REQUIRED)
 include(cmake/Dependencies.cmake)
+include(cmake/Fftw.cmake)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/src/*.cpp)
 file(GLOB_RECURSE kernels CONFIGURE_DEPENDS cpp/src/*.simd.cpp)
@@ -34,7 +41,7 @@ endif()
 target_sources(unshear PRIVATE ${sources})
 target_include_directories(unshear PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include> PRIVATE cpp/src)
 target_compile_features(unshear PUBLIC cxx_std_20)
-target_link_libraries(unshear PRIVATE unshear_fftw unshear_eigen Threads::Threads)
+target_link_libraries(unshear PRIVATE unshear_fftw unshear_eigen unshear_xsimd Threads::Threads)
 # The sources of a folder compile as one, in half the time. So their private names must differ.
 set_target_properties(unshear PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 target_compile_options(unshear PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
@@ -47,7 +54,7 @@ foreach(source ${sources})
 endforeach()
 set_property(SOURCE cpp/src/capi/first_release.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 # Its inner loops run two to four times, which is too few for the vectoriser's set-up to pay.
-set_property(SOURCE cpp/src/linalg/multigrid.cpp PROPERTY COMPILE_OPTIONS -fno-tree-vectorize)
+set_property(SOURCE cpp/src/linalg/multigrid.cpp PROPERTY COMPILE_OPTIONS ${UNSHEAR_NO_VECTORISER})
 set_property(SOURCE cpp/src/linalg/multigrid.cpp cpp/src/capi/arguments.cpp cpp/src/fft/fftw.cpp
              PROPERTY SKIP_PRECOMPILE_HEADERS ON)
 set_property(SOURCE cpp/src/capi/arguments.cpp PROPERTY COMPILE_DEFINITIONS UNSHEAR_VERSION="${PROJECT_VERSION}")
@@ -65,32 +72,20 @@ if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=address")
                      -fno-sanitize-address-use-after-scope)
 endif()
 
-# Every *.simd.cpp is compiled once for each instruction set. Keep the levels in rising order: of an
+# Every *.simd.cpp is compiled once for each instruction set. The levels come in rising order: of an
 # inline function that several of them emit, the linker keeps the first copy.
-function(unshear_add_level level)
+foreach(level ${UNSHEAR_LEVELS})
   add_library(unshear_${level} OBJECT ${kernels})
   target_include_directories(unshear_${level} PRIVATE cpp/include cpp/src)
   target_compile_definitions(unshear_${level} PRIVATE UNSHEAR_LEVEL=${level})
-  target_compile_options(unshear_${level} PRIVATE ${ARGN} ${kernel_options}
+  target_compile_options(unshear_${level} PRIVATE ${UNSHEAR_FLAGS_${level}} ${kernel_options}
                          # Interleaves independent chains of instructions, which GCC does not by default.
                          "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
   target_link_libraries(unshear_${level} PRIVATE unshear_xsimd)
   target_precompile_headers(unshear_${level} PRIVATE <xsimd/xsimd.hpp>)
   target_sources(unshear PRIVATE $<TARGET_OBJECTS:unshear_${level}>)
-endfunction()
+endforeach()
 
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
-  unshear_add_level(sse2)
-  unshear_add_level(avx2 -mavx2 -mfma)
-  unshear_add_level(avx512 -mavx2 -mfma -mavx512f -mavx512cd -mavx512dq -mavx512bw -mavx512vl
-                    -mprefer-vector-width=512 -Wno-uninitialized -Wno-maybe-uninitialized)
-elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
-  unshear_add_level(neon)
-else()
-  message(FATAL_ERROR "unshear runs on x86-64 and aarch64, not on ${CMAKE_SYSTEM_PROCESSOR}.")
-endif()
-
-set(CMAKE_INSTALL_RPATH "$ORIGIN")
 if(UNSHEAR_FFTW_ORIGIN STREQUAL system)
   set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 endif()

@@ -1,5 +1,5 @@
-# Defines unshear_fftw, unshear_eigen and unshear_xsimd. Each is the system's library where there
-# is one, and otherwise comes out of a Python package that pyproject.toml pins.
+# Defines unshear_eigen and unshear_xsimd. Each is the system's library where there is one, and
+# otherwise comes out of a Python package that pyproject.toml pins.
 
 option(UNSHEAR_SYSTEM_LIBRARIES "Prefer the system's FFTW, Eigen and xsimd" ON)
 set(UNSHEAR_PACKAGES "" CACHE PATH "Without Python: a folder with those packages, unpacked")
@@ -11,9 +11,9 @@ function(unshear_locate result name path)
     set(found "${UNSHEAR_PACKAGES}/${path}")
   elseif(Python_EXECUTABLE)
     execute_process(
-      COMMAND "${Python_EXECUTABLE}" -c
-              "import importlib.metadata as m; print(m.distribution('${name}').locate_file('${path}'))"
-      OUTPUT_VARIABLE found OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+      COMMAND "${Python_EXECUTABLE}" -X utf8 -c
+              "import importlib.metadata as m; print(m.distribution('${name}').locate_file('${path}').as_posix())"
+      OUTPUT_VARIABLE found OUTPUT_STRIP_TRAILING_WHITESPACE ENCODING UTF-8 ERROR_QUIET)
   endif()
   set(${result} "${found}" PARENT_SCOPE)
 endfunction()
@@ -25,8 +25,6 @@ if(UNSHEAR_SYSTEM_LIBRARIES)
     find_package(Eigen3 3.4 QUIET NO_MODULE)
   endif()
   find_package(xsimd 14 QUIET)
-  find_library(UNSHEAR_FFTW_DOUBLE fftw3)
-  find_library(UNSHEAR_FFTW_FLOAT fftw3f)
 endif()
 
 add_library(unshear_eigen INTERFACE)
@@ -53,31 +51,3 @@ else()
   endif()
   target_include_directories(unshear_xsimd SYSTEM INTERFACE "${xsimd_dir}")
 endif()
-
-add_library(unshear_fftw INTERFACE)
-set(UNSHEAR_BUNDLED_LIBRARIES "")
-if(UNSHEAR_SYSTEM_LIBRARIES AND UNSHEAR_FFTW_DOUBLE AND UNSHEAR_FFTW_FLOAT)
-  set(UNSHEAR_FFTW_ORIGIN system)
-  target_link_libraries(unshear_fftw INTERFACE "${UNSHEAR_FFTW_DOUBLE}" "${UNSHEAR_FFTW_FLOAT}")
-else()
-  set(UNSHEAR_FFTW_ORIGIN bundled)
-  unshear_locate(fftw_dir pyfftw pyfftw.libs)
-  find_program(patchelf patchelf NO_CACHE)
-  foreach(name fftw3 fftw3f)
-    file(GLOB source "${fftw_dir}/lib${name}-*.so*")
-    if(NOT source OR NOT patchelf)
-      message(FATAL_ERROR "FFTW 3 (double and float) was not found. Install libfftw3-dev (Debian, "
-                          "Ubuntu), fftw-devel (Fedora) or fftw (Homebrew, conda).")
-    endif()
-    # Under pyfftw's soname the two packages would share one planner, but not one lock.
-    set(soname "libunshear_${name}.so")
-    set(copy "${CMAKE_BINARY_DIR}/${soname}")
-    if(NOT EXISTS "${copy}")
-      execute_process(COMMAND "${patchelf}" --set-soname "${soname}" --output "${copy}" "${source}"
-                      COMMAND_ERROR_IS_FATAL ANY)
-    endif()
-    target_link_libraries(unshear_fftw INTERFACE "${copy}")
-    list(APPEND UNSHEAR_BUNDLED_LIBRARIES "${copy}")
-  endforeach()
-endif()
-message(STATUS "FFTW: ${UNSHEAR_FFTW_ORIGIN}")

@@ -1,11 +1,12 @@
 # The Python extension, with the core linked in.
 
+set(PYBIND11_USE_CROSSCOMPILING ON)
 find_package(pybind11 CONFIG REQUIRED)
 file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${bindings})
 target_link_libraries(_core PRIVATE unshear)
 # No loop lives here. Lightly optimised and in one piece, it compiles much faster.
-target_compile_options(_core PRIVATE -O1)
+target_compile_options(_core PRIVATE ${UNSHEAR_LIGHT_OPTIMISATION})
 set_target_properties(_core PROPERTIES UNITY_BUILD ON)
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   # A process may hold another version of the C library too.

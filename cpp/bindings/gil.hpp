@@ -15,7 +15,7 @@ namespace unshear::bindings {
 // Once Python is exiting, it ends a daemon thread that asks for the GIL by unwinding its stack.
 // That aborts the process inside a destructor, and elsewhere frees Python objects without the GIL.
 // So such a thread stops here instead, as it does by itself from Python 3.14 on.
-[[gnu::noinline]] inline void take_gil(PyThreadState* state) {
+Py_NO_INLINE inline void take_gil(PyThreadState* state) {
   struct StopIfUnwound {
     ~StopIfUnwound() {
       while (!returned) std::this_thread::sleep_for(std::chrono::hours(1));

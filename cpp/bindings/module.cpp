@@ -2,7 +2,8 @@
 #include "unshear/info.hpp"
 #include "unshear/limits.hpp"
 
-PYBIND11_MODULE(_core, module) {
+// Each object of the core has a lock of its own.
+PYBIND11_MODULE(_core, module, pybind11::mod_gil_not_used()) {
   using namespace unshear;
   using namespace unshear::bindings;
   module.def("require_frame", require_frame);

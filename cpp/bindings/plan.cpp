@@ -40,8 +40,7 @@ auto make_plan(Shape shape, const std::vector<Map>& maps, bool centered, const O
 // The view of a plain array that needs no conversion; otherwise one without data.
 template <class T>
 View<T> view_if_ready(py::handle object) {
-  static const py::handle ndarray = py::type::handle_of(py::array());
-  if (!py::type::handle_of(object).is(ndarray)) return {};
+  if (Py_TYPE(object.ptr()) != py::detail::npy_api::get().PyArray_Type_) return {};
   const auto array = py::reinterpret_borrow<py::array>(object);
   if (!is_ready<T>(array, 2) || array.size() == 0) return {};
   return {static_cast<T*>(const_cast<void*>(array.data())), array.shape(0), array.shape(1),

@@ -2,9 +2,9 @@
 #include <filesystem>
 #include <set>
 
-#include "base/cgroup.hpp"
 #include "base/statistics.hpp"
 #include "check.h"
+#include "platform/cgroup.hpp"
 
 using namespace unshear;
 

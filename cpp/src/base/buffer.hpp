@@ -1,8 +1,6 @@
 // Owned memory, aligned for every vector width.
 #pragma once
 
-#include <sys/mman.h>
-
 #include <algorithm>
 #include <cstdlib>
 #include <cstring>
@@ -10,6 +8,7 @@
 #include <new>
 
 #include "base/memory_counter.hpp"
+#include "platform/system.hpp"
 
 namespace unshear {
 
@@ -41,14 +40,9 @@ class Buffer {
     }
     const auto address = reinterpret_cast<Index>(block);
     data_ = reinterpret_cast<T*>(static_cast<char*>(block) + modulo(-address, kCacheLine));
-#ifdef MADV_HUGEPAGE
     // Frames are touched whole, and with small pages the faults and table walks cost more than the
     // work.
-    constexpr Index kHugePage = 2 << 20;
-    const Index skipped = modulo(-address, kHugePage),
-                bytes = (size * Index{sizeof(T)} - skipped) / kHugePage * kHugePage;
-    if (bytes > 0 && block_) madvise(static_cast<char*>(block) + skipped, bytes, MADV_HUGEPAGE);
-#endif
+    if (block_) platform::advise_large_pages(block, workspace);
   }
 
   T* data() const { return data_; }

@@ -1,12 +1,12 @@
 #include "base/fork_safe_mutex.hpp"
 
-#include <pthread.h>
+#include "platform/system.hpp"
 
 namespace unshear {
 namespace {
 
 int generation = 1;
-[[maybe_unused]] const int registered = pthread_atfork(nullptr, nullptr, [] { ++generation; });
+[[maybe_unused]] const bool registered = platform::on_fork(nullptr, nullptr, [] { ++generation; });
 
 }  // namespace
 

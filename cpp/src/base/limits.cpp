@@ -1,13 +1,10 @@
 #include "unshear/limits.hpp"
 
-#include <sys/resource.h>
-
-#include <cmath>
 #include <cstdio>
 #include <new>
 
-#include "base/cgroup.hpp"
 #include "base/require.hpp"
+#include "platform/system.hpp"
 
 namespace unshear {
 namespace {
@@ -20,16 +17,6 @@ struct TooLarge : std::bad_alloc {
   char message[400];
 };
 
-double available_memory() {
-  const double system = 1024 * (number_in("/proc/meminfo", "MemAvailable:") +
-                                number_in("/proc/meminfo", "SwapFree:"));
-  rlimit limit{RLIM_INFINITY, RLIM_INFINITY};
-  getrlimit(RLIMIT_AS, &limit);
-  const double addresses =
-      double(limit.rlim_cur) - 1024 * number_in("/proc/self/status", "VmSize:");
-  return std::fmin(std::fmin(system, addresses), left_in_cgroups());
-}
-
 }  // namespace
 
 void require_frame(Index rows, Index cols) {
@@ -41,7 +28,7 @@ void require_frame(Index rows, Index cols) {
 
 void require_memory(double bytes, const std::string& what) {
   if (bytes < kNotable) return;
-  const double available = available_memory();
+  const double available = platform::available_memory();
   if (!(bytes > available)) return;
   TooLarge error;
   std::snprintf(error.message, sizeof error.message,

@@ -8,6 +8,8 @@
 
 #include "base/require.hpp"
 
+#include "platform/compiler.hpp"
+
 namespace unshear {
 namespace {
 
@@ -26,7 +28,7 @@ constexpr double kClipped = 1e-3;
 constexpr double kAliased = 0.01, kCut = 0.1;
 
 struct Text {
-  [[gnu::format(printf, 2, 3)]] explicit Text(const char* format, ...) {
+  UNSHEAR_PRINTF(2) explicit Text(const char* format, ...) {
     std::va_list arguments;
     va_start(arguments, format);
     std::vsnprintf(chars, sizeof chars, format, arguments);

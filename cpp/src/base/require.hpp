@@ -3,14 +3,15 @@
 
 #include <string>
 
+#include "platform/compiler.hpp"
 #include "unshear/view.hpp"
 
 namespace unshear {
 
-[[gnu::format(printf, 1, 2)]] std::string formatted(const char* format, ...);
+UNSHEAR_PRINTF(1) std::string formatted(const char* format, ...);
 // These throw std::invalid_argument.
-[[noreturn, gnu::format(printf, 1, 2)]] void refuse(const char* format, ...);
-[[gnu::format(printf, 2, 3)]] void require(bool condition, const char* format, ...);
+[[noreturn]] UNSHEAR_PRINTF(1) void refuse(const char* format, ...);
+UNSHEAR_PRINTF(2) void require(bool condition, const char* format, ...);
 
 void require_positive(const char* name, double value);
 void require_threads(int threads);

@@ -9,9 +9,9 @@
 #include <utility>
 #include <vector>
 
-#include "base/denormals.hpp"
 #include "base/fork_safe_mutex.hpp"
 #include "base/memory_counter.hpp"
+#include "platform/denormals.hpp"
 
 namespace unshear {
 

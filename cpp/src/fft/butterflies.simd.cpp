@@ -80,8 +80,8 @@ UNSHEAR_INLINE void butterfly(const Pass<T>& pass, In in, Out out) {
 enum class Twiddle { never, before, after };
 
 template <class T, Index Radix, Twiddle When>
-[[gnu::flatten]] void run_pass(const Pass<T> pass, Index length, const ComplexVec<T>* in,
-                               ComplexVec<T>* out) {
+UNSHEAR_FLATTEN void run_pass(const Pass<T> pass, Index length, const ComplexVec<T>* in,
+                              ComplexVec<T>* out) {
   using C = ComplexVec<T>;
   const Index radix = Radix ? Radix : pass.radix, span = When == Twiddle::never ? 1 : pass.span;
   for (Index block = 0; block < length; block += radix * span) {

@@ -54,7 +54,7 @@ void unfold(const float* batch, const Index* slots, Index count, float* lines, I
     put_pair(lines + n * stride, as<Pair>(batch)[slots[n ? count - folded(n, count) : 0]]);
 }
 
-[[gnu::flatten]] void transpose_rows(View<float> rows, float* lines, bool back) {
+UNSHEAR_FLATTEN void transpose_rows(View<float> rows, float* lines, bool back) {
   for (Index half = 0; half < 2; ++half) {
     for (Index x = 0; x < rows.cols; x += kHalf) {
       float *here = rows[half * kHalf] + x, *there = lines + (2 * x + half) * kHalf;

@@ -1,7 +1,5 @@
 #include "fft/fftw.hpp"
 
-#include <pthread.h>
-
 #include <atomic>
 #include <climits>
 #include <mutex>
@@ -9,9 +7,12 @@
 #include <utility>
 
 #include "base/buffer.hpp"
+#include "platform/compiler.hpp"
+#include "platform/system.hpp"
 #include "unshear/info.hpp"
 
 // The bundled libraries come without a header. FFTW's ABI is stable, so these serve every build.
+// cmake/Fftw.cmake reads their names here.
 extern "C" {
 void* fftw_plan_many_dft(int rank, const int* lengths, int lines, void* in, const int*, int stride,
                          int distance, void* out, const int*, int, int, int sign, unsigned flags);
@@ -27,11 +28,11 @@ void fftw_destroy_plan(void* plan);
 void fftwf_destroy_plan(void* plan);
 void fftw_set_timelimit(double seconds);
 void fftwf_set_timelimit(double seconds);
-char* fftw_export_wisdom_to_string();
-char* fftwf_export_wisdom_to_string();
+void fftw_export_wisdom(void (*write)(char, void*), void* data);
+void fftwf_export_wisdom(void (*write)(char, void*), void* data);
 int fftw_import_wisdom_from_string(const char* text);
 int fftwf_import_wisdom_from_string(const char* text);
-extern const char fftw_version[];
+extern UNSHEAR_IMPORTED const char fftw_version[];
 }
 
 namespace unshear {
@@ -46,8 +47,8 @@ constexpr double kNoLimit = -1, kSeconds[] = {kNoLimit, 2, 20};
 // Of FFTW's functions, only those that execute a plan are thread-safe.
 std::mutex planner;
 // A child process must not inherit the lock, or a planner at work.
-[[maybe_unused]] const int registered =
-    pthread_atfork([] { planner.lock(); }, [] { planner.unlock(); }, [] { planner.unlock(); });
+[[maybe_unused]] const bool registered =
+    platform::on_fork([] { planner.lock(); }, [] { planner.unlock(); }, [] { planner.unlock(); });
 
 template <class T, class Function>
 constexpr Function* pick(Function* for_double, Function* for_float) {
@@ -100,9 +101,12 @@ Handle make_plan(Index size, Effort effort, Make make) {
   return {plan, discard<T>};
 }
 
-std::string take(char* text) {
-  const std::unique_ptr<char, void (*)(void*)> owner(text, std::free);
-  if (!text) throw std::bad_alloc();
+// On Windows FFTW may have another heap, so a string of its making could not be freed here.
+template <class T>
+std::string wisdom() {
+  std::string text;
+  pick<T>(fftw_export_wisdom, fftwf_export_wisdom)(
+      [](char next, void* so_far) { static_cast<std::string*>(so_far)->push_back(next); }, &text);
   return text;
 }
 
@@ -156,9 +160,8 @@ template class FftwPlan<double>;
 // float comes second, if it has any plans.
 std::string export_wisdom() {
   const std::lock_guard lock(fft::planner);
-  const std::string narrow = fft::take(fftwf_export_wisdom_to_string());
-  return fft::take(fftw_export_wisdom_to_string()) +
-         (std::ranges::count(narrow, '(') > 1 ? narrow : "");
+  const std::string narrow = fft::wisdom<float>();
+  return fft::wisdom<double>() + (std::ranges::count(narrow, '(') > 1 ? narrow : "");
 }
 
 void import_wisdom(const std::string& text) {

@@ -84,7 +84,7 @@ struct Band {
     }
   }
 
-  [[gnu::flatten]] static void filter(const Decimation<T>& job, Index top, T* work) {
+  UNSHEAR_FLATTEN static void filter(const Decimation<T>& job, Index top, T* work) {
     const Box& grid = job.grid;
     const auto row_of = [&](Index l) {
       return grid.y + (top + l < grid.rows ? top + l : grid.rows - 1) * job.step;
@@ -103,7 +103,8 @@ struct Band {
         const Index share = (job.step * (kSize - 1) + 2 * job.reach.rows) / kSize + 1;
         for (Index l = 0; l < kSize; ++l) {
           for (Index k = 0; k < share; ++k, ahead += job.pixels.stride) {
-            for (Index x = 0; x < 2 * kSize; x += 64 / sizeof(T)) __builtin_prefetch(ahead + x);
+            for (Index x = 0; x < 2 * kSize; x += 64 / sizeof(T))
+              platform::prefetch<platform::Cache::first>(ahead + x);
           }
           down_columns(job, job.pixels[row_of(l)] + next, l, tiles);
         }

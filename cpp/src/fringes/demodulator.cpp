@@ -1,6 +1,5 @@
 #include <mutex>
 
-#include "base/denormals.hpp"
 #include "base/flags.hpp"
 #include "base/fork_safe_mutex.hpp"
 #include "fringes/camera_frame.hpp"
@@ -8,6 +7,7 @@
 #include "fringes/fringe_maps.hpp"
 #include "fringes/phase_rows.hpp"
 #include "fringes/sidebands.hpp"
+#include "platform/denormals.hpp"
 #include "resample/enlarger.hpp"
 #include "resample/margin.hpp"
 #include "unshear/limits.hpp"

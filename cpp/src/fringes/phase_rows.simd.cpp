@@ -15,8 +15,8 @@ UNSHEAR_INLINE Vec<T> within_half_a_turn(Vec<T> cycles) {
 }
 
 template <class T>
-[[gnu::flatten]] auto to_phase(const T* real, const T* imaginary, const T* reference, Index count,
-                               bool keep_least, T* phases, T* powers) ->
+UNSHEAR_FLATTEN auto to_phase(const T* real, const T* imaginary, const T* reference, Index count,
+                              bool keep_least, T* phases, T* powers) ->
     typename PhaseKernels<T>::Range {
   Vec<T> least{T(INFINITY)}, most(T(0)), sum(T(0));
   for (Index x = 0; x < count; x += kLanes<T>) {
@@ -96,9 +96,9 @@ T weigh(const T* __restrict power, const T* __restrict limits,
 }
 
 template <class T>
-[[gnu::flatten]] void to_maps(const T* real, const T* imaginary, const T* reference, Index count,
-                              double scale, double* __restrict amplitude,
-                              double* __restrict phases) {
+UNSHEAR_FLATTEN void to_maps(const T* real, const T* imaginary, const T* reference, Index count,
+                             double scale, double* __restrict amplitude,
+                             double* __restrict phases) {
   constexpr Index V = kLanes<T>;
   const auto write = [&](Index x, Index used) {
     const ComplexVec<T> z{load(real + x), load(imaginary + x)};

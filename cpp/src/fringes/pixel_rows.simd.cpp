@@ -63,7 +63,7 @@ auto calibrate(T* row, Index count, const T* dark, T scale, const T* gains, cons
 
 // Rows take the two offsets in turn, and half of them measure the deficit.
 template <class T>
-[[gnu::flatten]] void compare(View<const T> band, const Index* offsets, T* excess, T* deficit) {
+UNSHEAR_FLATTEN void compare(View<const T> band, const Index* offsets, T* excess, T* deficit) {
   using V = Vec<T>;
   const V bottom{T(-INFINITY)};
   const Index u = offsets[0], v = offsets[1];
@@ -111,7 +111,7 @@ bool find_nan(View<const T> band, std::uint8_t* flags) {
     for (Index y = 0; y < band.rows; ++y) sum += load(band[y] + x);
     const std::uint64_t bits = isnan(first_lanes<T>(sum, band.cols - x, 0)).mask();
     found |= bits != 0;
-    __builtin_memset(flags + x, 0, kLanes<T>);
+    std::memset(flags + x, 0, kLanes<T>);
     for (Index l = 0; l < kLanes<T> && bits; ++l) flags[x + l] = bits >> l & 1;
   }
   return found;

@@ -7,8 +7,8 @@ namespace {
 
 using namespace simd;
 
-[[gnu::flatten]] void to_polar(const std::complex<double>* z, Index count, double scale,
-                               double* magnitudes, double* angles) {
+UNSHEAR_FLATTEN void to_polar(const std::complex<double>* z, Index count, double scale,
+                              double* magnitudes, double* angles) {
   constexpr Index V = kLanes<double>;
   const double* pairs = reinterpret_cast<const double*>(z);
   for (Index n = 0; n < count; n += V) {

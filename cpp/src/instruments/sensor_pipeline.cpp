@@ -1,8 +1,8 @@
 #include "instruments/sensor_pipeline.hpp"
 
 #include "base/constants.hpp"
-#include "base/denormals.hpp"
 #include "base/statistics.hpp"
+#include "platform/denormals.hpp"
 
 namespace unshear {
 namespace {

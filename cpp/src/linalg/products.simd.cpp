@@ -61,7 +61,7 @@ void multiply_add(Strided left, View<const double> right, View<double> out) {
 }
 
 // The way back finds the factor in the cache, and meanwhile fetches the first half of the next one.
-[[gnu::flatten]] void solve_tiled(const double* factor, Index tiles, double* x) {
+UNSHEAR_FLATTEN void solve_tiled(const double* factor, Index tiles, double* x) {
   constexpr Index kSide = kTileSide, kSize = kSide * kSide, kVectors = kSide / kWidth;
   const Index all = tiled_size(tiles);
   // A factor that is too large to stay there is only streamed.

@@ -27,7 +27,7 @@ void substitute(const Factors<T>& f, T* solution, T* workspace) {
   // The factors are far larger than the caches.
   constexpr Index kAhead = 4096 / sizeof(V);
   const auto factor = [=](Index e, Index ahead) {
-    if constexpr (sizeof(V) >= 32) __builtin_prefetch(values + e + ahead, 0, 2);
+    if constexpr (sizeof(V) >= 32) platform::prefetch<platform::Cache::second>(values + e + ahead);
     return values[e];
   };
   for (Index i = 0; i < f.size; ++i) work[i] = x[f.order[i]];

@@ -50,7 +50,7 @@ struct Sweeps {
     }
   }
 
-  [[gnu::flatten]] static void invert(const Level& level, Index at, Index count) {
+  UNSHEAR_FLATTEN static void invert(const Level& level, Index at, Index count) {
     const Level g = level;
     each_vector(g, at, count, [&](Index n, Index left) {
       const V sum = degree(g, n, left);
@@ -58,14 +58,14 @@ struct Sweeps {
     });
   }
 
-  [[gnu::flatten]] static void start(const Level& level, Index at, Index count, bool odd) {
+  UNSHEAR_FLATTEN static void start(const Level& level, Index at, Index count, bool odd) {
     const Level g = level;
     each_vector(g, at, count, odd, [&](Index n, Index) {
       put(g.iterate + n, load(g.inverse + n) * load(g.source + n));
     });
   }
 
-  [[gnu::flatten]] static void relax(const Level& level, Index at, Index count, bool odd) {
+  UNSHEAR_FLATTEN static void relax(const Level& level, Index at, Index count, bool odd) {
     const Level g = level;
     each_vector(g, at, count, odd, [&](Index n, Index left) {
       put(g.iterate + n,
@@ -73,7 +73,7 @@ struct Sweeps {
     });
   }
 
-  [[gnu::flatten]] static T energy(const Level& level, Index at, Index count) {
+  UNSHEAR_FLATTEN static T energy(const Level& level, Index at, Index count) {
     const Level g = level;
     V even(T(0)), odd(T(0));
     each_vector(g, at, count, false, [&](Index n, Index) {
@@ -84,8 +84,7 @@ struct Sweeps {
   }
 
   // After a sweep, only red samples have a residual. One without edges may hold anything.
-  [[gnu::flatten]] static void restrict_residual(const Level& level, Index at, Index count,
-                                                 T* out) {
+  UNSHEAR_FLATTEN static void restrict_residual(const Level& level, Index at, Index count, T* out) {
     const Level g = level;
     const auto residual = [&](Index n, Index left) {
       return where(degree(g, n, left) > T(0),
@@ -100,13 +99,13 @@ struct Sweeps {
     for (Index n = 0; n < count; n += kSize) put(to + n, load(to + n) + load(row + n));
   }
 
-  [[gnu::flatten]] static void turn(const Level& level, Index at, Index count, T beta, T* p) {
+  UNSHEAR_FLATTEN static void turn(const Level& level, Index at, Index count, T beta, T* p) {
     const Level g = level;
     each_vector(g, at, count,
                 [&](Index n, Index) { put(p + n, load(g.iterate + n) + beta * load(p + n)); });
   }
 
-  [[gnu::flatten]] static T multiply(const Level& level, Index at, Index count, const T* p, T* q) {
+  UNSHEAR_FLATTEN static T multiply(const Level& level, Index at, Index count, const T* p, T* q) {
     const Level g = level;
     V product(T(0));
     each_vector(g, at, count, [&](Index n, Index left) {
@@ -117,8 +116,8 @@ struct Sweeps {
     return reduce_add(product);
   }
 
-  [[gnu::flatten]] static void advance(const Level& level, Index at, Index count, T alpha,
-                                       const T* p, const T* q, T* x) {
+  UNSHEAR_FLATTEN static void advance(const Level& level, Index at, Index count, T alpha,
+                                      const T* p, const T* q, T* x) {
     const Level g = level;
     each_vector(g, at, count, [&](Index n, Index) {
       put(x + n, load(x + n) + alpha * load(p + n));
@@ -133,7 +132,7 @@ double peak(const double* row, Index count) {
   for (; x + kLanes<double> <= count; x += kLanes<double>)
     peaks = larger(abs(load(row + x)), peaks);
   double found = reduce_max(peaks);
-  for (; x < count; ++x) found = __builtin_fabs(row[x]) > found ? __builtin_fabs(row[x]) : found;
+  for (; x < count; ++x) found = absolute(row[x]) > found ? absolute(row[x]) : found;
   return found;
 }
 

@@ -28,8 +28,8 @@ UNSHEAR_INLINE Vec<T> blend(const T* first, Index stride, const Weight* weights)
 }
 
 template <class T>
-[[gnu::flatten]] void blend_rows(const T* first, Index stride, const T* given, Index count,
-                                 const T* target, T* out) {
+UNSHEAR_FLATTEN void blend_rows(const T* first, Index stride, const T* given, Index count,
+                                const T* target, T* out) {
   Vec<T> weights[kTaps];
   for (Index k = 0; k < kTaps; ++k) weights[k] = given[k];
   constexpr Index V = kLanes<T>;
@@ -107,8 +107,8 @@ UNSHEAR_INLINE void write_each(Index count, T* out, Compute compute) {
 
 // Each output's samples are contiguous, so a transposition does the work of eight gathers.
 template <class T>
-[[gnu::flatten]] void along_rows(const T* data, const Index* offsets, const T* fractions, T shift,
-                                 Index count, Index ahead, T* out) {
+UNSHEAR_FLATTEN void along_rows(const T* data, const Index* offsets, const T* fractions, T shift,
+                                Index count, Index ahead, T* out) {
   constexpr Index V = kLanes<T>, kTiles = (kTaps + V - 1) / V;
   write_each(count, out, [&](Index n, Index used) {
     const Vec<T> position = load(fractions + n) + shift;
@@ -131,8 +131,8 @@ template <class T>
 }
 
 template <class T>
-[[gnu::flatten]] void down_columns(const T* const* given, const T* fractions, T shift, Index count,
-                                   const T* next, T* out) {
+UNSHEAR_FLATTEN void down_columns(const T* const* given, const T* fractions, T shift, Index count,
+                                  const T* next, T* out) {
   const T* rows[kTaps + 1];
   for (Index k = 0; k <= kTaps; ++k) rows[k] = given[k];
   write_each(count, out, [&](Index n, Index) {

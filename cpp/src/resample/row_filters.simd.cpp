@@ -32,13 +32,12 @@ void filter(const T* row, const FilterTap<T>* taps, Index tap_count, Index count
 }
 
 template <class T, class Out>
-[[gnu::flatten]] void blend(const T* first, Index stride, const T* given, Index count, T offset,
-                            double scale, Out* out) {
+UNSHEAR_FLATTEN void blend(const T* first, Index stride, const T* given, Index count, T offset,
+                           double scale, Out* out) {
   constexpr Index V = kLanes<T>;
   Vec<T> weights[kTaps];
   for (Index k = 0; k < kTaps; ++k) weights[k] = given[k];
   const Out factor = Out(scale);
-  using Outs [[gnu::vector_size(V * sizeof(Out))]] = Out;
   const auto write = [&](Index x, Index used) {
     Vec<T> even(offset), odd(T(0));
 #pragma GCC unroll 4
@@ -46,12 +45,11 @@ template <class T, class Out>
       even += load(first + x + k * stride) * weights[k];
       odd += load(first + x + (k + 1) * stride) * weights[k + 1];
     }
-    const Outs values = __builtin_convertvector((even + odd).data, Outs) * factor;
-    __builtin_memcpy(out + x, &values, used * sizeof(Out));
+    put_converted(out + x, even + odd, factor, used);
   };
   if (count < V) return write(0, count);
   for (Index x = 0; x + V <= count; x += V) {
-    __builtin_prefetch(out + x + 2048 / sizeof(Out), 1);
+    platform::prefetch<platform::Cache::first>(out + x + 2048 / sizeof(Out));
     write(x, V);
   }
   if (count % V) write(count - V, V);

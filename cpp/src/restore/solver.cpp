@@ -1,6 +1,6 @@
 #include "restore/solver.hpp"
 
-#include "base/denormals.hpp"
+#include "platform/denormals.hpp"
 
 namespace unshear {
 namespace {

@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <stdexcept>
 
+#include "platform/system.hpp"
 #include "unshear/info.hpp"
 
 namespace unshear {
@@ -30,19 +31,7 @@ std::atomic<simd::Level>& active() {
 }  // namespace
 
 std::vector<std::string> simd_levels() {
-#if defined(__x86_64__)
-  std::vector<std::string> names{"sse2"};
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return names;
-  names.push_back("avx2");
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512cd") &&
-      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") &&
-      __builtin_cpu_supports("avx512vl")) {
-    names.push_back("avx512");
-  }
-  return names;
-#else
-  return {"neon"};
-#endif
+  return {simd::kLevelNames, simd::kLevelNames + platform::count_simd_levels()};
 }
 
 simd::Level simd::active_level() { return active(); }

@@ -4,14 +4,17 @@
 // defines them in a *.simd.cpp file, which the build compiles once for each level.
 #pragma once
 
+#include "platform/compiler.hpp"
 #include "unshear/view.hpp"
 
 namespace unshear::simd {
 
-#if defined(__x86_64__)
+#ifdef UNSHEAR_X86
 enum class Level { sse2, avx2, avx512 };
+inline constexpr const char* kLevelNames[] = {"sse2", "avx2", "avx512"};
 #else
 enum class Level { neon };
+inline constexpr const char* kLevelNames[] = {"neon"};
 #endif
 
 inline constexpr Level kNarrowest{};
@@ -28,7 +31,7 @@ inline constexpr Index kMostLanes = 16;
 
 template <class Kernels>
 Kernels kernels([[maybe_unused]] Level level = active_level()) {
-#if defined(__x86_64__)
+#ifdef UNSHEAR_X86
   if (level == Level::avx512) return Kernels::template at<Level::avx512>();
   if (level == Level::avx2) return Kernels::template at<Level::avx2>();
 #endif

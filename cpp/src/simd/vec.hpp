@@ -3,9 +3,8 @@
 
 #include <xsimd/xsimd.hpp>
 
+#include "platform/vector_builtins.hpp"
 #include "simd/level.hpp"
-
-#define UNSHEAR_INLINE [[gnu::always_inline]] inline
 
 // Ends a *.simd.cpp file: emits its kernels in both precisions.
 #define UNSHEAR_EMIT_KERNELS(Kernels)                         \
@@ -35,24 +34,6 @@ UNSHEAR_INLINE void put(T* to, Vec<T> value) {
   value.store_unaligned(to);
 }
 
-// Stores as many floats as `value` has lanes.
-UNSHEAR_INLINE void put_narrowed(float* to, Vec<double> value) {
-  using Narrow [[gnu::vector_size(sizeof(value) / 2)]] = float;
-  const Narrow narrow = __builtin_convertvector(value.data, Narrow);
-  __builtin_memcpy(to, &narrow, sizeof(narrow));
-}
-
-// Unlike max and min, these keep `so_far` where `value` is NaN, on every processor.
-template <class V>
-UNSHEAR_INLINE V larger(V value, V so_far) {
-  return value.data > so_far.data ? value.data : so_far.data;
-}
-
-template <class V>
-UNSHEAR_INLINE V smaller(V value, V so_far) {
-  return value.data < so_far.data ? value.data : so_far.data;
-}
-
 // `value` where the test holds, and zero elsewhere. It is cheaper than `select`.
 template <class T, class Arch>
 UNSHEAR_INLINE xsimd::batch<T, Arch> where(xsimd::batch_bool<T, Arch> test,
@@ -64,13 +45,10 @@ UNSHEAR_INLINE xsimd::batch<T, Arch> where(xsimd::batch_bool<T, Arch> test,
   }
 }
 
-// For a vector that is used twice, and that the compiler would load twice.
-template <class V>
-UNSHEAR_INLINE V in_register(V value) {
-#ifdef __x86_64__
-  asm("" : "+v"(value.data));
-#endif
-  return value;
+// Unlike std::abs, it is never left as a function that all levels share.
+template <class T>
+UNSHEAR_INLINE T absolute(T value) {
+  return value < 0 ? -value : value;
 }
 
 // 0, 1, 2, ...
@@ -87,13 +65,15 @@ UNSHEAR_INLINE Vec<T> first_lanes(Vec<T> value, Index count, T rest) {
 }
 
 // Into the second cache.
-UNSHEAR_INLINE void prefetch(const void* address) { __builtin_prefetch(address, 0, 2); }
+UNSHEAR_INLINE void prefetch(const void* address) {
+  platform::prefetch<platform::Cache::second>(address);
+}
 
 // Part of a row of `count`. A short row goes on into the first cache, where it displaces little.
 template <class T>
 UNSHEAR_INLINE void prefetch(const T* address, Index count) {
   constexpr Index kShort = 2048 / sizeof(T);
-  count <= kShort ? __builtin_prefetch(address, 0, 3) : prefetch(address);
+  count <= kShort ? platform::prefetch<platform::Cache::first>(address) : prefetch(address);
 }
 
 // Aligned memory as an array of V, which is a Vec or a ComplexVec.

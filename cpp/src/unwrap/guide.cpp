@@ -3,8 +3,8 @@
 #include <complex>
 #include <numeric>
 
-#include "base/denormals.hpp"
 #include "base/statistics.hpp"
+#include "platform/denormals.hpp"
 #include "simd/lanes.hpp"
 #include "unwrap/wrapped_rows.hpp"
 

@@ -56,7 +56,7 @@ Index follow(const T* row, Index count, T whole, T* out) {
 }
 
 template <class T>
-[[gnu::flatten]] bool agree(const T* a, const T* b, Index count, T whole) {
+UNSHEAR_FLATTEN bool agree(const T* a, const T* b, Index count, T whole) {
   Vec<T> farthest(T(0));
   Index x = 0;
   for (; x + kLanes<T> <= count; x += kLanes<T>) {
@@ -68,7 +68,7 @@ template <class T>
 }
 
 template <class T>
-[[gnu::flatten]] T peak(const T* row, Index count) {
+UNSHEAR_FLATTEN T peak(const T* row, Index count) {
   Vec<T> largest(T(0));
   each_vector<T>(count, [&](auto get, auto) {
     const Vec<T> size = abs(get(row));
@@ -90,8 +90,8 @@ using Phasors = ComplexVec<float>;
 constexpr Index kStep = kLanes<float>;
 
 template <class T>
-[[gnu::flatten]] void to_phasors(const T* phase, Index count, float* __restrict cycles, float* real,
-                                 float* imaginary) {
+UNSHEAR_FLATTEN void to_phasors(const T* phase, Index count, float* __restrict cycles, float* real,
+                                float* imaginary) {
   for (Index x = 0; x < count; ++x) {
     const T whole = phase[x] * T(1 / kTwoPi);
     cycles[x] = float(whole - ((whole + kRounder<T>)-kRounder<T>));
@@ -108,8 +108,8 @@ template <class T>
   }
 }
 
-[[gnu::flatten]] void add_residues(const float* above, const float* below, Index count,
-                                   float* sums) {
+UNSHEAR_FLATTEN void add_residues(const float* above, const float* below, Index count,
+                                  float* sums) {
   for (Index x = 0; x < count; x += kStep) {
     const Vec<float> a = load(above + x), b = load(above + x + 1), c = load(below + x + 1),
                      d = load(below + x),
@@ -120,9 +120,9 @@ template <class T>
   }
 }
 
-[[gnu::flatten]] void add_steps(const float* from_real, const float* from_imaginary,
-                                const float* to_real, const float* to_imaginary, Index count,
-                                float* real, float* imaginary) {
+UNSHEAR_FLATTEN void add_steps(const float* from_real, const float* from_imaginary,
+                               const float* to_real, const float* to_imaginary, Index count,
+                               float* real, float* imaginary) {
   for (Index x = 0; x < count; x += kStep) {
     const Phasors step = Phasors{load(to_real + x), load(to_imaginary + x)} *
                          Phasors{load(from_real + x), -load(from_imaginary + x)};
@@ -130,9 +130,9 @@ template <class T>
   }
 }
 
-[[gnu::flatten]] void smooth(float* real, float* imaginary, Index stride, Index count,
-                             const float* factor_real, const float* factor_imaginary,
-                             Index factor_stride, float* work) {
+UNSHEAR_FLATTEN void smooth(float* real, float* imaginary, Index stride, Index count,
+                            const float* factor_real, const float* factor_imaginary,
+                            Index factor_stride, float* work) {
   const auto factor_at = [&](Index n) {
     const Index at = n / kGuideCell * factor_stride;
     return Phasors{load(factor_real + at), load(factor_imaginary + at)};
@@ -153,7 +153,7 @@ template <class T>
   }
 }
 
-[[gnu::flatten]] void to_polar(float* real, const float* imaginary, Index count, float* cycles) {
+UNSHEAR_FLATTEN void to_polar(float* real, const float* imaginary, Index count, float* cycles) {
   for (Index x = 0; x < count; x += kStep) {
     const Phasors z{load(real + x), load(imaginary + x)};
     put(cycles + x, phase(z) + load(cycles + x) * 0), put(real + x, z.re * z.re + z.im * z.im);

@@ -54,8 +54,8 @@ UNSHEAR_INLINE void sum_series(const double* series, Index orders, const V (&twi
   for (Index c = 0; c < kChains; ++c) out[c] = twice[c] * 0.5 * out[c] + (series[0] - later[c]);
 }
 
-[[gnu::flatten]] double project(const ChordSamples& chord, double factor, const double* series,
-                                Index orders, double* moments) {
+UNSHEAR_FLATTEN double project(const ChordSamples& chord, double factor, const double* series,
+                               Index orders, double* moments) {
   const auto [values, weights, count] = chord;
   V sums[2 * kMostOrders], power(0.0);
   for (Index k = 0; moments && k < orders; ++k) sums[k] = 0.0;
@@ -95,7 +95,7 @@ UNSHEAR_INLINE void sum_series(const double* series, Index orders, const V (&twi
   return reduce_add(power);
 }
 
-[[gnu::flatten]] void evaluate(const double* series, Index orders, Index count, double* out) {
+UNSHEAR_FLATTEN void evaluate(const double* series, Index orders, Index count, double* out) {
   for (Index first = 0; first < count; first += kStep) {
     V twice[kChains], values[kChains];
     positions(first, count, twice);

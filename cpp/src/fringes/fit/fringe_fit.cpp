@@ -4,12 +4,12 @@
 #include <optional>
 
 #include "base/constants.hpp"
-#include "base/denormals.hpp"
 #include "base/require.hpp"
 #include "base/statistics.hpp"
 #include "fringes/fit/global_model.hpp"
 #include "fringes/fit/polynomial.hpp"
 #include "fringes/fit/search.hpp"
+#include "platform/denormals.hpp"
 
 namespace unshear::fit {
 namespace {

@@ -19,7 +19,7 @@ void residual(const T* map, const T* heads, const T* tails, const std::uint8_t* 
   for (Index x = 0; valid && x < count; ++x) out[x] = valid[x] ? out[x] : 0;
 }
 
-[[gnu::flatten]] void sum_blocks(View<const float> rows, BlockSums* out) {
+UNSHEAR_FLATTEN void sum_blocks(View<const float> rows, BlockSums* out) {
   for (Index left = 0; left < rows.cols; left += kNoiseBlock) {
     Floats sum(0), magnitude(0), power(0), peak(0);
     for (Index y = 0; y < kNoiseBlock; ++y) {
@@ -55,7 +55,7 @@ void add_scaled(const float* table, float factor, Index count, float* __restrict
   for (Index x = 0; x < count; x += kFloats) put(out + x, load(out + x) + load(table + x) * factor);
 }
 
-[[gnu::flatten]] TransferSums sum_transfer(const float* transfer, Index count) {
+UNSHEAR_FLATTEN TransferSums sum_transfer(const float* transfer, Index count) {
   Floats sum(0), inverse(0), weak(0);
   for (Index x = 0; x < count; x += kFloats) {
     const Floats passed = first_lanes<float>(load(transfer + x), count - x, INFINITY);
@@ -65,7 +65,7 @@ void add_scaled(const float* table, float factor, Index count, float* __restrict
   return {reduce_add(sum), reduce_add(inverse), reduce_add(weak)};
 }
 
-[[gnu::flatten]] RingSums sum_ring(const float* bins, const float* transfer, Index count) {
+UNSHEAR_FLATTEN RingSums sum_ring(const float* bins, const float* transfer, Index count) {
   Floats all(0), weak(0);
   for (Index x = 0; x < count; x += kFloats) {
     const Floats bin = load(bins + x), passed = load(transfer + x),
@@ -75,8 +75,8 @@ void add_scaled(const float* table, float factor, Index count, float* __restrict
   return {reduce_add(all), reduce_add(weak)};
 }
 
-[[gnu::flatten]] double split_ring(float* bins, const float* transfer, Index count, float noise,
-                                   RingFilter filter) {
+UNSHEAR_FLATTEN double split_ring(float* bins, const float* transfer, Index count, float noise,
+                                  RingFilter filter) {
   Floats left(0);
   const float inverse = 1 / noise;
   for (Index x = 0; x < count; x += kFloats) {
@@ -92,8 +92,8 @@ void add_scaled(const float* table, float factor, Index count, float* __restrict
 }
 
 template <class T>
-[[gnu::flatten]] double spare(const float* row, Index stride, const float* limits, const T* known,
-                              Index count, float* work, float* __restrict out) {
+UNSHEAR_FLATTEN double spare(const float* row, Index stride, const float* limits, const T* known,
+                             Index count, float* work, float* __restrict out) {
   for (Index x = 0; x < count + 2; x += kFloats) {
     const Floats above = load(row - stride + x - 1), own = load(row + x - 1),
                  below = load(row + stride + x - 1);

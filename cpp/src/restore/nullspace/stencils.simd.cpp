@@ -63,7 +63,7 @@ UNSHEAR_INLINE void weigh_at(const RowWeights<T>& w, Index x, Vec<T> along_x, Ve
 }
 
 template <class T>
-[[gnu::flatten]] void weigh(const Stencil<T>& stencil, const RowWeights<T>& given, T* const* rows) {
+UNSHEAR_FLATTEN void weigh(const Stencil<T>& stencil, const RowWeights<T>& given, T* const* rows) {
   const RowWeights<T> w = given;
   T* const out[] = {rows[0], rows[1], rows[2], rows[3]};
   differences(stencil, [&](Index x, Vec<T> along_x, Vec<T> along_y) {
@@ -72,8 +72,8 @@ template <class T>
 }
 
 template <class T>
-[[gnu::flatten]] void weigh_and_fold(const Stencil<T>& stencil, const RowWeights<T>& given,
-                                     Index chunk, View<double> sums) {
+UNSHEAR_FLATTEN void weigh_and_fold(const Stencil<T>& stencil, const RowWeights<T>& given,
+                                    Index chunk, View<double> sums) {
   const RowWeights<T> w = given;
   const Index stride = stencil.stride, count = stencil.count;
   const T* coming = stencil.row + (stencil.order - stencil.order / 2 + 1) * stride;
@@ -95,7 +95,7 @@ template <class T>
 }
 
 template <class T>
-[[gnu::flatten]] double energy(const Stencil<T>& stencil, T scale, T* out) {
+UNSHEAR_FLATTEN double energy(const Stencil<T>& stencil, T scale, T* out) {
   Vec<T> sum(T(0));
   const T* coming = stencil.row + (stencil.order - stencil.order / 2 + 1) * stencil.stride;
   differences(stencil, [&](Index x, Vec<T> along_x, Vec<T> along_y) {
@@ -120,8 +120,8 @@ void box(const T* const* rows, Index count, T* workspace, T* out) {
 }
 
 template <class T>
-[[gnu::flatten]] void fold_differences(const Stencil<T>& stencil, const T* taper, Index chunk,
-                                       T* sums, T* weights) {
+UNSHEAR_FLATTEN void fold_differences(const Stencil<T>& stencil, const T* taper, Index chunk,
+                                      T* sums, T* weights) {
   const Index stride = stencil.stride, count = stencil.count;
   with_difference(stencil, [&](auto difference) {
     for (Index i = 0; i < chunk; i += kLanes<T>) {
@@ -204,7 +204,7 @@ RowSummary copy_row(const T* row, Index count, T* out, const T* next) {
   T sum = reduce_add(sums), peak = reduce_max(peaks);
   for (; x < count; ++x) {
     sum += row[x];
-    peak = peak > __builtin_fabs(row[x]) ? peak : __builtin_fabs(row[x]);
+    peak = peak > absolute(row[x]) ? peak : absolute(row[x]);
   }
   for (x = 0; count < V && x < count; ++x) out[x] = row[x];
   for (x = unaligned(out, count); x + V <= count; x += V) {

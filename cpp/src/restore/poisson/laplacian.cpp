@@ -3,8 +3,8 @@
 #include <cmath>
 #include <random>
 
-#include "base/denormals.hpp"
 #include "base/statistics.hpp"
+#include "platform/denormals.hpp"
 #include "restore/tuning.hpp"
 
 namespace unshear {

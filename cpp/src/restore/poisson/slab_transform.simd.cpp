@@ -50,8 +50,8 @@ bool is_large(const Slab<T>& slab) {
 }
 
 template <class T>
-[[gnu::flatten]] void divergence(const Slab<T>& slab, const T* across, T x_sign, const T* above,
-                                 const T* below, T y_sign, Index slot, const Index* ahead) {
+UNSHEAR_FLATTEN void divergence(const Slab<T>& slab, const T* across, T x_sign, const T* above,
+                                const T* below, T y_sign, Index slot, const Index* ahead) {
   constexpr Index V = kLanes<T>;
   const Index shear = slab.shear, cols = slab.cols, edges = cols - shear, pitch = slab.pitch;
   const T *next_across = across + ahead[0], *next_below = below + ahead[1];
@@ -149,7 +149,7 @@ UNSHEAR_INLINE void from_cosines(const Slab<T>& slab, In in, ComplexVec<T>* bins
 }
 
 template <class T>
-[[gnu::flatten]] void eliminate(const Slab<T>& given, Index block, T* workspace) {
+UNSHEAR_FLATTEN void eliminate(const Slab<T>& given, Index block, T* workspace) {
   using C = ComplexVec<T>;
   constexpr Index V = kLanes<T>;
   const Slab<T> slab = given;
@@ -186,7 +186,7 @@ template <class T>
 }
 
 template <class T>
-[[gnu::flatten]] void substitute(const Slab<T>& given, Index block, T* spectrum) {
+UNSHEAR_FLATTEN void substitute(const Slab<T>& given, Index block, T* spectrum) {
   using C = ComplexVec<T>;
   constexpr Index V = kLanes<T>;
   const Slab<T> slab = given;

@@ -84,8 +84,8 @@ Vec<T> iterate_origin(const Vec<T>* steps, Vec<T> rise, const Spectrum<T>& spect
 }
 
 template <class T>
-[[gnu::flatten]] void origin_shift(const T* transform, const Spectrum<T>& spectrum, T* workspace,
-                                   T* origins) {
+UNSHEAR_FLATTEN void origin_shift(const T* transform, const Spectrum<T>& spectrum, T* workspace,
+                                  T* origins) {
   Vec<T>* steps = as<Vec<T>>(workspace);
   each_bin(transform, spectrum, [&](const Bin<T>& bin, ComplexVec<T> value) {
     steps[bin.place] = phase(value) - bin.delay;
@@ -100,8 +100,8 @@ template <class T>
 // bounds on it. A harmonic's sign is that of the turns in the step over it, and is sure if both
 // bounds agree on those.
 template <class T>
-[[gnu::flatten]] bool sure_origin_shift(const T* transform, const Spectrum<T>& spectrum,
-                                        T* workspace, T* origins) {
+UNSHEAR_FLATTEN bool sure_origin_shift(const T* transform, const Spectrum<T>& spectrum,
+                                       T* workspace, T* origins) {
   using V = Vec<T>;
   constexpr T kEpsilon = std::numeric_limits<T>::epsilon();
   const Index last = spectrum.known;

@@ -13,7 +13,7 @@ bool fold_batches(View<T> batches, const Folding<T> folding, View<T> means, View
   using V = Vec<T>;
   using C = ComplexVec<T>;
   const auto copy = [&](Index b, Index n, V value) {
-    if constexpr (Narrow) put_narrowed(narrow + (2 * n + b) * kLanes<T>, value);
+    if constexpr (Narrow) put_converted(narrow + (2 * n + b) * kLanes<T>, value);
   };
   const V zero(T(0));
   V check = zero;

@@ -4,9 +4,7 @@
 
 #include <cstdint>
 
-#if defined(__x86_64__)
-#include <xmmintrin.h>
-#endif
+#include "platform/compiler.hpp"
 
 namespace unshear {
 
@@ -22,7 +20,7 @@ class FlushDenormals {
   static bool active() { return control() & kFlush; }
 
  private:
-#if defined(__x86_64__)
+#ifdef UNSHEAR_X86
   static constexpr std::uint64_t kFlush = 0x8040;
   static std::uint64_t control() { return _mm_getcsr(); }
   static void set_control(std::uint64_t bits) { _mm_setcsr(unsigned(bits)); }
