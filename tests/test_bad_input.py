@@ -164,7 +164,9 @@ def test_sizes_past_the_limit_are_refused():
             call()
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells the memory that is left")
+@pytest.mark.skipif(
+    sys.platform != "linux", reason="it sets a limit, and reads the peak from /proc"
+)
 def test_a_plan_past_the_memory_is_refused_before_it_allocates():
     script = """
 import resource, unshear

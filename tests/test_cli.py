@@ -5,7 +5,6 @@ import shlex
 import signal
 import subprocess
 import sys
-import termios
 from pathlib import Path
 
 import h5py
@@ -291,8 +290,8 @@ def test_bad_frames_are_reported_and_the_rest_go_on(capsys, truth, output):
     assert "--period 255" in capsys.readouterr().err
     assert main(["unwrap", "run", "--period", "255", "-o", output, "--plot", "w.png"]) == 3
     assert [line.split()[1:4] for line in capsys.readouterr().err.splitlines()] == [
-        ["frame", "0", "(run/0.png)"],
-        ["frame", "3", "(run/3.png)"],
+        ["frame", "0", f"(run{os.sep}0.png)"],
+        ["frame", "3", f"(run{os.sep}3.png)"],
     ]
     phase = io.read(output.replace("{}", "*"))
     if output == "w.tif":
@@ -366,6 +365,7 @@ print(open("/proc/self/status").read())
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_progress_bar_shows_and_ctrl_c_keeps_the_finished_frames(stop):
+    termios = pytest.importorskip("termios")
     command = [*long_stack(5000), "-o", "w.npy"]
     before = set(files())
     screen, terminal = os.openpty()

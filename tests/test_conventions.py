@@ -150,6 +150,7 @@ def test_threads_may_share_a_plan(method):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no fork")
 def test_plan_works_after_fork():
     plan = Plan(SHAPE, (4, 3), threads=2)
     expected = plan(*MAPS)

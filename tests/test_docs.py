@@ -1,5 +1,6 @@
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -30,7 +31,7 @@ def in_a_new_folder(tmp_path, monkeypatch):
 def test_the_examples_run_one_after_another():
     """In one folder, as a reader would run them. Those in Python assert their own results."""
     has_bead = cases.DATA.is_dir()
-    Path("qlsi_paa_bead.h5").symlink_to(cases.DATA / "qlsi-bead/qlsi_paa_bead.h5")
+    shutil.copy(cases.DATA / "qlsi-bead/qlsi_paa_bead.h5", ".")
     for page in PAGES:
         before = {path: path.stat().st_mtime_ns for path in Path().rglob("*.*") if path.exists()}
         for line in re.findall(r"(?m)^unshear (.*)", blocks(page, "sh")):

@@ -1,7 +1,6 @@
 """Every format: round trips, other programs' files, and damage."""
 
 import os
-import resource
 import signal
 import struct
 import subprocess
@@ -219,12 +218,13 @@ def test_lossy_jpeg_is_read_but_nothing_lossy_is_written():
 
 
 def test_names_in_hdf5_npz_and_fits():
-    with h5py.File("a:b.h5", "w") as file:
+    name = "ab.h5" if sys.platform == "win32" else "a:b.h5"
+    with h5py.File(name, "w") as file:
         file["entry/data"], file["entry/exposure"], file["axis"] = RAMP, 0.1, np.arange(7)
-    assert_same(io.read("a:b.h5"), RAMP)
-    assert_same(io.read("a:b.h5:/entry/data"), RAMP)
+    assert_same(io.read(name), RAMP)
+    assert_same(io.read(f"{name}:/entry/data"), RAMP)
     with pytest.raises(ValueError, match=r"no array called 'x'.*entry/data \(5, 7\)"):
-        io.read("a:b.h5:x")
+        io.read(f"{name}:x")
     np.savez_compressed("a.npz", fx=np.asfortranarray([RAMP, RAMP + 1]), fy=RAMP)
     assert_same(io.read("a.npz:fx"), np.array([RAMP, RAMP + 1]))
     fits.HDUList(
@@ -295,6 +295,8 @@ def test_a_stack_that_fails_leaves_nothing(suffix):
 
 
 def test_a_full_disk_leaves_the_old_file():
+    resource = pytest.importorskip("resource")
+
     def limit():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))

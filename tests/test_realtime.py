@@ -1,16 +1,15 @@
 """What plans promise to loops, threads and long recordings. tests/native counts allocations."""
 
 import multiprocessing
-import signal
 import subprocess
 import sys
+import sysconfig
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-import pyfftw
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -130,21 +129,17 @@ f = np.broadcast_to(np.ones((64, 64)), (10**9, 64, 64))
 plan, out = unshear.Plan((64, 64), 4, threads={threads}), np.zeros((64, 64))
 sink = np.lib.stride_tricks.as_strided(out, f.shape, (0, *out.strides))
 try:
-    threading.Timer(0.3, print, ["running"], {{"flush": True}}).start()
+    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     plan(f, f, out=sink)
 except KeyboardInterrupt:
     print(sum(type(t) is threading.Thread for t in threading.enumerate()), "helpers are left")
 """
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as child:
-        try:
-            assert child.stdout.readline() == b"running\n"
-            child.send_signal(signal.SIGINT)
-            assert child.communicate(timeout=60)[0] == b"0 helpers are left\n"
-        finally:
-            child.kill()
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=60)
+    assert printed == "0 helpers are left\n"
 
 
 def test_plans_are_made_on_any_thread_beside_pyfftw():
+    pyfftw = pytest.importorskip("pyfftw")
     reference = simulate.grating_frame(0 * TRUTH, **OPTICS)
     image = simulate.grating_frame(1e-7 * TRUTH, **OPTICS)
 
@@ -170,6 +165,7 @@ def test_workers_persist_between_frames():
     assert threads() - before == workers
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no fork")
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_plan_works_after_a_fork_in_the_middle_of_a_frame(threads):
@@ -228,3 +224,9 @@ del doomed
 os._exit(0 if planner.is_alive() else 1)
 """
     assert subprocess.run([sys.executable, "-c", script], timeout=60).returncode == 0
+
+
+@pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="this Python has a GIL")
+def test_a_free_threaded_python_stays_so():
+    script = "import sys, unshear; unshear.Plan((9, 9), 2); print(sys._is_gil_enabled())"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"

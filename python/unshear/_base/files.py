@@ -4,8 +4,28 @@ import contextlib
 import errno
 import os
 import shutil
+import stat
+import time
+import weakref
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Protocol
+
+# Virus scanners and indexers hold a new file for a moment.
+_WAITS = (0, 0.05, 0.2, 0.5, 1)
+
+
+class Reader(Protocol):
+    def _let_go(self, path: Path, /) -> None:
+        """Close that file, if it is open."""
+
+
+# Windows replaces no file that is open, so these are asked to close it.
+_READERS: weakref.WeakValueDictionary[int, Reader] = weakref.WeakValueDictionary()
+
+
+def note_reader(reader: Reader) -> None:
+    _READERS[id(reader)] = reader
 
 
 def plain(name: object) -> str:
@@ -59,9 +79,9 @@ def atomic_write(
             target = other
         elif overwrite and target.exists():
             shutil.copymode(target, partial)
-        elif not overwrite:
-            _link(partial, target)
-        partial.replace(target)
+        elif not overwrite and _link(partial, target):
+            return
+        _replace(partial, target)
     except OSError as error:
         if error.filename not in (None, str(partial)):
             raise
@@ -71,10 +91,29 @@ def atomic_write(
         partial.unlink(missing_ok=True)
 
 
-def _link(partial: Path, target: Path) -> None:
+def _link(partial: Path, target: Path) -> bool:
     """Unlike renaming, linking fails if somebody has made the file in the meantime."""
     try:
         os.link(partial, target)
     except OSError:  # Some file systems have no links.
         if os.path.lexists(target):
             raise exists(target) from None
+        return False
+    return True
+
+
+def _replace(partial: Path, target: Path) -> None:
+    """Where that is refused, the finished file is kept under another name."""
+    for wait in _WAITS:
+        time.sleep(wait)
+        try:
+            partial.replace(target)
+            return
+        except PermissionError:
+            for reference in _READERS.valuerefs():
+                if (reader := reference()) is not None:
+                    reader._let_go(target)
+    partial.chmod(partial.stat().st_mode | stat.S_IWUSR)
+    kept = partial.rename(unused_name(target))
+    reason = f"it is open in another program, or protected; the new file is kept as {kept}"
+    raise PermissionError(errno.EACCES, reason, str(target))

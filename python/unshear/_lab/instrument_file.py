@@ -163,5 +163,7 @@ def _shown(name: str, value: Any, folder: Path) -> object:
     # A file that is named from the root stays so, unless it can move with the instrument's.
     if Path(value).is_absolute() and not file.is_relative_to(folder.resolve()):
         return Path(value).as_posix()
+    if file.drive.lower() != folder.resolve().drive.lower():
+        return file.as_posix()
     found = Path(os.path.relpath(file, folder.resolve())).as_posix()
     return found if names_a_file(name, found) else f"./{found}"

@@ -1,5 +1,6 @@
 """The `unshear` command."""
 
+import errno
 import importlib
 import os
 import signal
@@ -7,17 +8,27 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from ._messages import describe, say
+from ._messages import describe, say, spell_what_consoles_lack
 from ._parser import parser, require_flags, separated
+from ._shell import WINDOWS, expand_patterns
 from ._signals import handled
 
 _INTERRUPTED, _CUT_OFF = 130, 141
 
 
+def _is_cut_off(error: Exception) -> bool:
+    """Whoever read the output, such as `head`, has seen enough. Windows calls that invalid."""
+    if WINDOWS and isinstance(error, OSError):
+        return error.errno in (errno.EPIPE, errno.EINVAL) and not error.filename
+    return isinstance(error, BrokenPipeError)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    spell_what_consoles_lack()
     words = separated(sys.argv[1:] if argv is None else argv)
     args = parser().parse_args(words)
+    expand_patterns(args)
     try:
         with handled(signal.default_int_handler), warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
@@ -29,10 +40,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             status = importlib.import_module(f"._{args.command}", __name__).run(args)
             sys.stdout.flush()
             return int(status)
-    except BrokenPipeError:  # Whoever read the output, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return _CUT_OFF
     except (OSError, ValueError, TypeError, ImportError, MemoryError, OverflowError) as error:
+        if _is_cut_off(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return _CUT_OFF
         say(f"error: {describe(error)}")
         return 1
     except KeyboardInterrupt:

@@ -1,8 +1,34 @@
 """What the command tells the user, one line at a time."""
 
+import codecs
+import io
 import sys
 
 from .._base.files import plain
+
+_SPELLINGS = {
+    "µ": "u",
+    "\N{GREEK SMALL LETTER MU}": "u",
+    "λ": "lambda",
+    "²": "^2",
+    "³": "^3",
+    "°": " deg",
+    "±": "+-",
+    "−": "-",
+}
+
+
+def _spelled(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end]
+    return "".join(_SPELLINGS.get(sign, ascii(sign)[1:-1]) for sign in lacking), error.end
+
+
+def spell_what_consoles_lack() -> None:
+    codecs.register_error("unshear", _spelled)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="unshear")
 
 
 def say(message: str) -> None:
@@ -10,9 +36,7 @@ def say(message: str) -> None:
 
 
 def tell(line: str) -> None:
-    """On standard output, whatever its encoding."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(plain(line).encode(encoding, "backslashreplace").decode(encoding))
+    print(plain(line))
 
 
 def describe(error: BaseException) -> str:

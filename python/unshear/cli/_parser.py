@@ -63,7 +63,7 @@ def separated(words: Sequence[str]) -> list[str]:
     found: list[str] = []
     start = None
     for word in words:
-        is_value = re.fullmatch(r"auto|[-+]?[\d.][^/:]*", word) and not re.search(
+        is_value = re.fullmatch(r"auto|[-+]?[\d.][^/:\\*?]*", word) and not re.search(
             r"\.[a-z]\w\w?\w?$", word
         )
         if start is not None and not is_value:

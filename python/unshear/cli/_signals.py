@@ -1,4 +1,4 @@
-"""Ctrl-C, a batch system's stop, and a terminal's hang-up."""
+"""Ctrl-C and Ctrl-Break, a batch system's stop, and a terminal's hang-up."""
 
 import contextlib
 import signal
@@ -7,7 +7,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 _STOPS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    if hasattr(signal, name)
 ]
 
 

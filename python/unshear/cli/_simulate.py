@@ -1,6 +1,5 @@
 """`unshear simulate`"""
 
-import shlex
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
@@ -13,6 +12,7 @@ from .._arrays.arguments import integer
 from .._base.files import check_output
 from . import _outputs
 from ._messages import tell
+from ._shell import command_line
 
 # What each file is made from: the frame's height as a share of the last one's, and a seed.
 Maker = Callable[[float, int], Array]
@@ -112,5 +112,5 @@ def run(args: Namespace) -> int:
         "--plot",
         str(result.with_suffix(".png")),
     ]
-    tell(f"next: {shlex.join(command)}")
+    tell(f"next: {command_line(command)}")
     return 0

@@ -46,6 +46,8 @@ def read(path: Path, stack: ExitStack, _: Options) -> dict[str, Entry]:
     broken: dict[str, str] = {}
     root = opened(path, stack)
     found = datasets(root, broken)
+    for dataset in found.values():  # One behind a link would keep its own file open.
+        stack.callback(dataset.id.close)
     entries = {name: _entry(dataset) for name, dataset in found.items()}
     entries |= {
         name: Entry((2, 2), np.dtype(float), np.empty, fault=fault)

@@ -6,7 +6,7 @@ import threading
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
@@ -16,6 +16,7 @@ from .. import _core
 from .._arrays import Array, Shape, place
 from .._arrays.arguments import integer
 from .._arrays.frames import CHANNELS
+from .._base.files import note_reader
 from . import _sources
 from ._base import Entry, Metadata, RefusalError
 from ._options import Options
@@ -56,6 +57,8 @@ class Frames:
             several = stacked and len(self._entry.shape) > 2
             counts = [self._count(source) if several else 1 for source in sources]
             self._files = files.pop_all()
+        self._replaced: Source | None = None
+        note_reader(self)
         if self._entry.remark:
             warnings.warn(f"{self._source.path}: {self._entry.remark}", stacklevel=3)
         self._places = [
@@ -139,6 +142,8 @@ class Frames:
                 entry = self._open_alike(source, files)
                 return self._load(source, entry, place(0, entry.shape[:-2]), colour)
         with self._turn:
+            if source == self._replaced:
+                raise ValueError(f"{source.path} has been replaced; open it again")
             if source != self._source:  # A file of many frames stays open for the next one.
                 with ExitStack() as files:
                     entry = self._open_alike(source, files)
@@ -232,6 +237,12 @@ class Frames:
     def close(self) -> None:
         """Close the open file."""
         self._files.close()
+
+    def _let_go(self, path: Path) -> None:
+        with self._turn, suppress(OSError):
+            if self._source.path.samefile(path):
+                self._files.close()
+                self._replaced = self._source
 
     def __enter__(self) -> Self:
         return self

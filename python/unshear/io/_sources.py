@@ -31,7 +31,8 @@ class Source(NamedTuple):
 
 def find(given: str) -> tuple[list[Source], bool]:
     """The sources, and whether they came from a folder or a pattern."""
-    colons = [found.start() for found in re.finditer(":", given)]
+    drive = len(os.path.splitdrive(given)[0])
+    colons = [found.start() for found in re.finditer(":", given) if found.start() >= drive]
     readings = [(given, None), *((given[:at], given[at + 1 :]) for at in reversed(colons))]
     for path, name in readings:
         if os.path.isfile(path):

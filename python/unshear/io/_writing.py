@@ -117,7 +117,8 @@ def write_frames(
 
 def split_target(path: PathLike) -> tuple[Path, str | None]:
     """The file, and for `run.h5:name` the array that is added to it."""
-    found = re.fullmatch(r"(.*\.(?:h5|hdf5|hdf|nxs)):/*(.+)", os.fspath(path), re.IGNORECASE)
+    given = os.fspath(path).replace(os.sep, "/")  # A Path on Windows has turned the name's slashes.
+    found = re.fullmatch(r"(.*\.(?:h5|hdf5|hdf|nxs)):/*(.+)", given, re.IGNORECASE)
     return (Path(found[1]), found[2]) if found else (Path(path), None)
 
 

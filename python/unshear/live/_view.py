@@ -261,7 +261,7 @@ class View:
             )
         with (
             atomic_write(folder / f"{stem}-history.csv", False) as path,
-            path.open("w", newline="") as file,
+            path.open("w", encoding="utf-8", newline="") as file,
         ):
             table = csv.DictWriter(file, list(dict.fromkeys(itertools.chain(*self.history))))
             table.writeheader()
