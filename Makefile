@@ -18,7 +18,7 @@ FLAGS_release := -O3 -DNDEBUG
 # ThreadSanitizer needs an address space that newer kernels shuffle too much.
 UNSHUFFLED = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 
-.PHONY: demo tools library test test-native test-threads test-install fuzz lint format bench accuracy docs examples clean
+.PHONY: demo tools library test test-native test-threads test-install test-windows test-arm test-clang fuzz lint format bench accuracy docs examples clean
 
 demo: $(VENV)/.package
 	@mkdir -p build
@@ -51,6 +51,13 @@ fuzz: build/fuzz/prefix $(VENV)/.extra-test
 
 test-install: $(VENV)/.extra-test
 	$(BIN)/pytest -m install
+
+# Other platforms, from Debian. TESTS has arguments for pytest.
+test-windows test-arm: test-%: $(VENV)/.build-tools
+	VENV=$(VENV) tests/platforms/$*.sh $(TESTS)
+
+test-clang: $(VENV)/.extra-test
+	VENV=$(VENV) tests/platforms/clang.sh $(TESTS)
 
 lint: $(VENV)/.extra-lint $(VENV)/.extra-test
 	$(BIN)/ruff check .
@@ -102,7 +109,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 # The build requirements go into the environment too, so that a rebuild compiles only what changed.
-$(VENV)/.build-tools: pyproject.toml | $(BIN)/python
+$(VENV)/.build-tools: pyproject.toml cmake/requirements.py | $(BIN)/python
 	$(BIN)/python cmake/requirements.py build > $@.txt
 	$(BIN)/pip install --quiet -r $@.txt cmake ninja
 	@touch $@
