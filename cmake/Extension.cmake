@@ -11,6 +11,11 @@ set_target_properties(_core PROPERTIES UNITY_BUILD ON)
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   # A process may hold another version of the C library too.
   target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
+  # glibc ends a daemon thread with GCC's unwinder, and crashes if libc++ has brought LLVM's.
+  find_library(UNSHEAR_UNWINDER libgcc_s.so.1)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL Clang AND UNSHEAR_UNWINDER)
+    target_link_libraries(_core PRIVATE "${UNSHEAR_UNWINDER}")
+  endif()
 endif()
 install(TARGETS _core DESTINATION unshear)
 install(PROGRAMS ${UNSHEAR_BUNDLED_LIBRARIES} DESTINATION unshear)
