@@ -6,6 +6,27 @@
 
 #include "platform/compiler.hpp"
 
+#ifndef UNSHEAR_X86
+// For float, xsimd takes the estimates of 32-bit Arm, which are neither exact nor right near the
+// ends of the range.
+namespace xsimd::kernel {
+
+using NeonFloats = make_sized_batch_t<float, 4>;
+
+template <>
+inline NeonFloats div<NeonFloats::arch_type>(const NeonFloats& a, const NeonFloats& b,
+                                             requires_arch<neon>) noexcept {
+  return vdivq_f32(a, b);
+}
+
+template <>
+inline NeonFloats sqrt<NeonFloats::arch_type>(const NeonFloats& a, requires_arch<neon>) noexcept {
+  return vsqrtq_f32(a);
+}
+
+}  // namespace xsimd::kernel
+#endif
+
 namespace unshear::simd {
 inline namespace UNSHEAR_LEVEL {
 
