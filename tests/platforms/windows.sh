@@ -35,7 +35,7 @@ status=0
 for level in ${LEVELS:-${levels%$'\r'}}; do
   echo "SIMD level: $level"
   export UNSHEAR_SIMD=$level
-  ctest --test-dir "$work/native" --parallel 2 --output-on-failure || status=$?
+  ctest --test-dir "$work/native" --parallel 2 --timeout 300 --output-on-failure || status=$?
   # Dask's scheduler waits for the clock to stand still, which Wine's never does.
   windows wine "$work/python/python.exe" -m pytest --numprocesses 2 \
     --deselect tests/test_dask.py::test_each_worker_of_a_cluster_makes_one_plan "$@" || status=$?

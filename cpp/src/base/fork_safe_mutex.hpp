@@ -3,6 +3,8 @@
 
 #include <atomic>
 
+#include "platform/atomic_wait.hpp"
+
 namespace unshear {
 
 // Starts at 1, and grows in the child of each fork.
@@ -16,7 +18,7 @@ class ForkSafeMutex {
     const int mine = process_generation();
     for (int holder = 0; !holder_.compare_exchange_weak(holder, mine);) {
       if (holder != mine) continue;
-      holder_.wait(mine);
+      platform::wait_while(holder_, mine);
       holder = 0;
     }
   }
