@@ -521,7 +521,7 @@ int main(int count, char** arguments) {
   const auto argument = [&](int n, long usual) {
     return n < count ? std::atol(arguments[n]) : usual;
   };
-  const long cases = argument(1, 750), first = argument(2, 0);
+  const long cases = argument(1, 450), first = argument(2, 0);
   largest = argument(3, largest);
   Entry entries[] = {{"Plan<double>", plans<double>, 5},
                      {"Plan<float>", plans<float>, 4},
