@@ -20,7 +20,7 @@ inline constexpr Index kLargeFrame = 1 << 17, kCholeskyOnceLarge = 400;
 // From sub-lattices of this size on, a plan's capacitance matrix beats its sparse factors.
 // [capacitance]
 inline constexpr Index kCapacitanceFrom = 1'500;
-// It may take so many bytes and multiplications for each pixel. A disc needs 85 bytes, where sparse
+// It may take so many bytes and multiplications for each pixel. A disc needs 42 bytes, where sparse
 // factors need 200 or more. The multiplications take a few seconds for each million pixels.
 inline constexpr double kCapacitanceBytes = 160, kCapacitanceWork = 20'000;
 // The graph of several shears is not planar, and its factors fill in fast. Multigrid factorises a
